@@ -1,0 +1,42 @@
+// Command busyhour designs telecom networks, and tests the designs by simulation.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// Exit statuses.
+const (
+	exitDone        = 0
+	exitFinding     = 1
+	exitBadInput    = 2
+	exitInterrupted = 130
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+
+	status := exitDone
+	root := newRoot(&status)
+	root.SetArgs(spreadFileLists(root, os.Args[1:]))
+	if err := root.ExecuteContext(ctx); err != nil {
+		prefix := "busyhour: "
+		for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+			fmt.Fprintln(os.Stderr, prefix+text.Printable(strings.ReplaceAll(line, "\t", "  ")))
+			prefix = ""
+		}
+		status = exitBadInput
+	}
+	if ctx.Err() != nil {
+		status = exitInterrupted
+	}
+	os.Exit(status)
+}

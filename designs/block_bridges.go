@@ -1,0 +1,4 @@
+package designs
+
+// Bridges is the bridges block of a network file.
+type Bridges struct{}

@@ -1,0 +1,4 @@
+package designs
+
+// Cables is the cables block of a network file.
+type Cables struct{}

@@ -1,0 +1,4 @@
+package designs
+
+// Concentrators is the concentrators block of a network file.
+type Concentrators struct{}

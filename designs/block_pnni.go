@@ -1,0 +1,4 @@
+package designs
+
+// PNNI is the pnni block of a network file.
+type PNNI struct{}

@@ -1,0 +1,4 @@
+package designs
+
+// Switches is the switches block of a network file.
+type Switches struct{}

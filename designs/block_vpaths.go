@@ -1,0 +1,4 @@
+package designs
+
+// VPaths is the vpaths block of a network file.
+type VPaths struct{}

@@ -1,0 +1,154 @@
+// Package designs describes networks, their traffic and their designs, and
+// checks a design from its file alone. The designers are its sub-packages.
+package designs
+
+import (
+	"slices"
+
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// Format is the name and version of the network file format.
+const Format = "busyhour/1"
+
+// Network is a topology with its traffic. A design is a Network with modules
+// bought, routes filled in and a Design block.
+type Network struct {
+	Format string `json:"format,omitempty"`
+	Name   string `json:"name,omitempty"`
+	// Unit is the unit of capacities, values and sizes: bit/s, kbit/s, Mbit/s
+	// (the default) or Gbit/s.
+	Unit    string   `json:"unit,omitempty"`
+	Nodes   []Node   `json:"nodes"`
+	Links   []Link   `json:"links,omitempty"`
+	Demands []Demand `json:"demands,omitempty"`
+	Design  *Design  `json:"design,omitempty"`
+
+	// Data that only one method or model reads.
+	CFA           *CFA           `json:"cfa,omitempty"`
+	VPaths        *VPaths        `json:"vpaths,omitempty"`
+	Mesh          *Mesh          `json:"mesh,omitempty"`
+	Rings         *Rings         `json:"rings,omitempty"`
+	Bridges       *Bridges       `json:"bridges,omitempty"`
+	Concentrators *Concentrators `json:"concentrators,omitempty"`
+	Switches      *Switches      `json:"switches,omitempty"`
+	Cables        *Cables        `json:"cables,omitempty"`
+	PNNI          *PNNI          `json:"pnni,omitempty"`
+
+	// File is where the network was read from, for messages.
+	File string `json:"-"`
+}
+
+// Node is a site. It is placed by longitude and latitude, by x and y in km,
+// or not at all. In a file, its id alone may stand for it.
+type Node struct {
+	ID   string   `json:"id" shorthand:"true"`
+	Name string   `json:"name,omitempty"`
+	Lon  *float64 `json:"lon,omitempty"`
+	Lat  *float64 `json:"lat,omitempty"`
+	X    *float64 `json:"x,omitempty"`
+	Y    *float64 `json:"y,omitempty"`
+	MTTF Period   `json:"mttf,omitempty"`
+	MTTR Period   `json:"mttr,omitempty"`
+	Line int      `json:"-"`
+}
+
+// Link joins two nodes. Both directions share its capacity unless it is Duplex.
+type Link struct {
+	ID   string `json:"id,omitempty"`
+	From string `json:"from"`
+	To   string `json:"to"`
+	// Capacity is what is already installed; see TotalCapacity.
+	Capacity float64 `json:"capacity,omitempty" unit:"rate"`
+	// Length is in km; see Network.Lengths.
+	Length  *float64 `json:"length,omitempty" unit:"km"`
+	Duplex  bool     `json:"duplex,omitempty"`
+	Modules []Module `json:"modules,omitempty"`
+	// RoutingCost is charged on each unit of traffic carried, and SetupCost
+	// once if any module is bought, by designs that list them in Charges.
+	RoutingCost float64 `json:"routing-cost,omitempty"`
+	SetupCost   float64 `json:"setup-cost,omitempty"`
+	// InstalledCost is what Capacity once cost. It is sunk: no design counts it.
+	InstalledCost float64 `json:"installed-cost,omitempty"`
+	MTTF          Period  `json:"mttf,omitempty"`
+	MTTR          Period  `json:"mttr,omitempty"`
+	// Groups name the risks, such as ducts, that the link shares with others.
+	Groups []string `json:"groups,omitempty"`
+	Line   int      `json:"-"`
+}
+
+// Module is a unit of capacity that may be bought in any number.
+type Module struct {
+	Capacity float64 `json:"capacity" unit:"rate"`
+	Cost     float64 `json:"cost"`
+	Count    int     `json:"count,omitempty"`
+}
+
+// Demand is traffic between two nodes: Value/Size erlangs of calls, or Value
+// Mbit/s of messages.
+type Demand struct {
+	ID    string  `json:"id,omitempty"`
+	From  string  `json:"from"`
+	To    string  `json:"to"`
+	Value float64 `json:"value" unit:"rate"`
+	// Size is the capacity that one call takes; 0 leaves it to the call size in force.
+	Size  float64 `json:"size,omitempty" unit:"rate"`
+	Class string  `json:"class,omitempty"`
+	// Priority 1 is served first. Demands with none come after all others.
+	Priority int `json:"priority,omitempty"`
+	// Hour names the period in which the demand is offered; none means all.
+	Hour string `json:"hour,omitempty"`
+	// Route lists link ids, from From to To.
+	Route []string `json:"route,omitempty"`
+	// MaxHops and Paths restrict the route, for designers asked to honour them.
+	MaxHops int        `json:"max-hops,omitempty"`
+	Paths   [][]string `json:"paths,omitempty"`
+	Line    int        `json:"-"`
+}
+
+// Design records how a network was designed, and what the designer claims.
+type Design struct {
+	Method string  `json:"method"`
+	Cost   float64 `json:"cost"`
+	// Bound is a cost that no design can beat; 0 if none is known.
+	Bound float64 `json:"bound,omitempty"`
+	// BoundOver is empty if Bound holds over all routes, and otherwise says
+	// over which: "candidate-routes" or "fixed-routes".
+	BoundOver string `json:"bound-over,omitempty"`
+	// Charges lists what Cost counts besides modules: "routing" and "setup".
+	Charges []string `json:"charges,omitempty"`
+	// Blocking is the end-to-end target of every demand, for calls of CallSize.
+	// With no target, each link need only have the capacity for its traffic.
+	Blocking float64 `json:"blocking,omitempty"`
+	CallSize float64 `json:"call-size,omitempty"`
+	Line     int     `json:"-"`
+}
+
+// TotalCapacity returns the installed capacity plus that of the modules bought.
+func (l *Link) TotalCapacity() float64 {
+	total := l.Capacity
+	for _, module := range l.Modules {
+		total += float64(module.Count) * module.Capacity
+	}
+	return total
+}
+
+// Clone returns a copy whose nodes, links, modules, demands and Design can be
+// changed freely. Routes, groups, coordinates and the methods' blocks are
+// shared with the original: replace them, and do not edit them in place.
+func (n *Network) Clone() *Network {
+	clone := *n
+	clone.Nodes, clone.Links, clone.Demands = slices.Clone(n.Nodes), slices.Clone(n.Links), slices.Clone(n.Demands)
+	for i := range clone.Links {
+		clone.Links[i].Modules = slices.Clone(n.Links[i].Modules)
+	}
+	if n.Design != nil {
+		design := *n.Design
+		clone.Design = &design
+	}
+	return &clone
+}
+
+func (n *Network) errorf(line int, format string, args ...any) error {
+	return text.Errorf(n.File, line, format, args...)
+}

@@ -1,0 +1,67 @@
+package designs
+
+import "github.com/busyhour/busyhour/internal/graph"
+
+// NodeIndex maps each node's id to its place in Nodes.
+func (n *Network) NodeIndex() map[string]int {
+	index := make(map[string]int, len(n.Nodes))
+	for i := range n.Nodes {
+		index[n.Nodes[i].ID] = i
+	}
+	return index
+}
+
+// LinkIndex maps each link's id to its place in Links.
+func (n *Network) LinkIndex() map[string]int {
+	index := make(map[string]int, len(n.Links))
+	for i := range n.Links {
+		index[n.Links[i].ID] = i
+	}
+	return index
+}
+
+// Routed returns a copy of a valid network in which every demand without a
+// route has the default one: the fewest hops, then the shortest length, then
+// the earliest links. In a design, that is among the links that were built,
+// where those reach. It fails if a demand with traffic has no path.
+func (n *Network) Routed() (*Network, error) {
+	routed := n.Clone()
+	nodes := n.NodeIndex()
+	g := graph.New(len(n.Nodes))
+	for _, link := range n.Links {
+		g.AddLink(nodes[link.From], nodes[link.To])
+	}
+	lengths, _ := n.Lengths()
+	waiting := make([][]*Demand, len(n.Nodes))
+	for i := range routed.Demands {
+		if demand := &routed.Demands[i]; len(demand.Route) == 0 {
+			waiting[nodes[demand.To]] = append(waiting[nodes[demand.To]], demand)
+		}
+	}
+	for to, demands := range waiting {
+		if len(demands) == 0 {
+			continue
+		}
+		overAll := g.HopTree(to, lengths, nil)
+		overBuilt := overAll
+		if n.Design != nil {
+			overBuilt = g.HopTree(to, lengths, func(link int) bool { return n.Links[link].TotalCapacity() > 0 })
+		}
+		for _, demand := range demands {
+			path := overBuilt.Path(nodes[demand.From])
+			if path == nil {
+				path = overAll.Path(nodes[demand.From])
+			}
+			demand.Route = make([]string, len(path))
+			for hop, arc := range path {
+				demand.Route[hop] = n.Links[arc.Link()].ID
+			}
+		}
+	}
+	for _, demand := range routed.Demands {
+		if len(demand.Route) == 0 && demand.Value > 0 {
+			return nil, n.errorf(demand.Line, "demand %q has no path: no links lead from %q to %q", demand.ID, demand.From, demand.To)
+		}
+	}
+	return routed, nil
+}

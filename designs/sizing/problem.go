@@ -1,0 +1,204 @@
+package sizing
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/busyhour/busyhour/internal/modules"
+	"github.com/busyhour/busyhour/internal/teletraffic"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
+)
+
+// problem is the choice of one step on each link's ladder of module mixes.
+type problem struct {
+	*topology.Topology
+	calls  topology.Calls
+	target float64
+	// ladders rise in cost and capacity, from the least that could meet the
+	// target to where the link hardly blocks.
+	ladders [][]modules.Mix
+	// periods hold the formula for each hour, and needs what each demand asks in it.
+	periods []*teletraffic.LossNetwork
+	needs   []need
+	offers  [][]offer // by link
+}
+
+// offer is the calls routed over one pool in one hour, before any are blocked.
+type offer struct {
+	classes []teletraffic.Class
+	first   int // where its classes start among the link's
+}
+
+// need is a demand in one hour.
+type need struct {
+	period, flow int
+	hops         []hop
+	// target is the problem's, unless links that cannot grow rule that out.
+	target float64
+}
+
+type hop struct{ link, class int }
+
+const (
+	// negligible is the part of the target at which a ladder ends.
+	negligible = 1e-3
+	// mostSteps thins the ladders of links whose modules are very small.
+	mostSteps        = 400
+	mostCircuits     = 1e7
+	mostFormulaSteps = 2e7
+)
+
+func newProblem(t *topology.Topology, callSize, target float64) (*problem, error) {
+	p := &problem{Topology: t, calls: t.Calls(callSize), target: target, offers: make([][]offer, t.Links())}
+	for _, hour := range t.Network.Hours() {
+		p.addPeriod(hour)
+	}
+	rough := p.calls
+	rough.Circuits = make([]int64, len(p.calls.Circuits))
+	for link, offers := range p.offers {
+		for _, o := range offers {
+			var load float64
+			for _, class := range o.classes {
+				load += (class.Erlangs + 1) * float64(class.Width)
+			}
+			if rough.Circuits[2*link] = max(rough.Circuits[2*link], int64(min(load, 1e18))); load > mostCircuits {
+				return nil, text.Errorf(t.Network.File, t.Network.Links[link].Line,
+					"link %q would need over ten million circuits of size %v; give a larger --call-size, or rounder sizes", t.Network.Links[link].ID, p.calls.Unit)
+			}
+		}
+	}
+	if rough.FormulaSteps() > mostFormulaSteps {
+		return nil, text.Errorf(t.Network.File, 0, "there are too many different call sizes for the formula; round them to a few multiples of one size")
+	}
+	for link := range t.Links() {
+		p.ladders = append(p.ladders, p.ladder(link))
+	}
+	return p, nil
+}
+
+func (p *problem) addPeriod(hour string) {
+	var flows []teletraffic.Flow
+	classes := make([][]teletraffic.Class, len(p.calls.Circuits))
+	place := func(pool int, width int64) int {
+		return slices.IndexFunc(classes[pool], func(c teletraffic.Class) bool { return c.Width == width })
+	}
+	for i, flow := range p.calls.Flows {
+		if flow.Erlangs == 0 || !p.Network.Demands[i].OfferedIn(hour) {
+			continue
+		}
+		flows = append(flows, flow)
+		for _, pool := range flow.Pools {
+			if place(pool, flow.Width) < 0 {
+				classes[pool] = append(classes[pool], teletraffic.Class{Width: flow.Width})
+			}
+			classes[pool][place(pool, flow.Width)].Erlangs += flow.Erlangs
+		}
+	}
+	first := make([]int, len(classes))
+	for pool, offered := range classes {
+		if earlier := p.offers[pool/2]; len(earlier) > 0 {
+			first[pool] = earlier[len(earlier)-1].first + len(earlier[len(earlier)-1].classes)
+		}
+		if len(offered) > 0 {
+			p.offers[pool/2] = append(p.offers[pool/2], offer{offered, first[pool]})
+		}
+	}
+	for f, flow := range flows {
+		n := need{period: len(p.periods), flow: f, target: p.target}
+		for _, pool := range flow.Pools {
+			n.hops = append(n.hops, hop{pool / 2, first[pool] + place(pool, flow.Width)})
+		}
+		p.needs = append(p.needs, n)
+	}
+	p.periods = append(p.periods, teletraffic.NewLossNetwork(slices.Clone(p.calls.Circuits), flows))
+}
+
+// blocking returns that of each class of a link, with its traffic scaled.
+func (p *problem) blocking(link int, circuits int64, scale float64) (all []float64) {
+	for _, o := range p.offers[link] {
+		classes := slices.Clone(o.classes)
+		for i := range classes {
+			classes[i].Erlangs *= scale
+		}
+		all = append(all, teletraffic.KaufmanRoberts(circuits, classes)...)
+	}
+	return all
+}
+
+// capacityFor returns the least capacity at which no class of a link blocks
+// more than the limit, with its traffic scaled.
+func (p *problem) capacityFor(link int, limit, scale float64) float64 {
+	if len(p.offers[link]) == 0 {
+		return 0
+	}
+	enough := func(circuits int) bool { return slices.Max(p.blocking(link, int64(circuits), scale)) <= limit }
+	most := 1
+	for !enough(most) {
+		most *= 2
+	}
+	return float64(sort.Search(most, enough)) * float64(p.calls.Unit)
+}
+
+func (p *problem) ladder(index int) []modules.Mix {
+	link := &p.Network.Links[index]
+	// Where the target is met, other links thin this one's traffic by less than
+	// the target. So no design on these routes is below the first step.
+	least := p.capacityFor(index, p.target, 1-p.target) - link.Capacity
+	ample := p.capacityFor(index, p.target*negligible, 1) - link.Capacity
+	mix, _ := modules.Cheapest(link.Modules, least)
+	ladder := []modules.Mix{mix}
+	stride := max(float64(p.calls.Unit), (ample-least)/mostSteps)
+	for len(link.Modules) > 0 && mix.Capacity < ample*(1-1e-9) {
+		usable := float64(p.circuits(index, mix))*float64(p.calls.Unit) - link.Capacity
+		mix, _ = modules.Cheapest(link.Modules, max(usable+stride, mix.Capacity*(1+1e-9)))
+		if mix.Cost <= ladder[len(ladder)-1].Cost {
+			ladder = ladder[:len(ladder)-1]
+		}
+		ladder = append(ladder, mix)
+	}
+	return ladder
+}
+
+func (p *problem) circuits(link int, mix modules.Mix) int64 {
+	return p.calls.Unit.Circuits(p.Network.Links[link].Capacity + mix.Capacity)
+}
+
+// evaluate solves the reduced-load formula for a choice of steps, and reports
+// whether every need is met.
+func (p *problem) evaluate(steps []int) bool {
+	for _, period := range p.periods {
+		for link, step := range steps {
+			circuits := p.circuits(link, p.ladders[link][step])
+			period.Circuits[2*link], period.Circuits[2*link+1] = circuits, circuits
+		}
+		period.Solve()
+	}
+	return !slices.ContainsFunc(p.needs, func(n need) bool { return p.achieved(n) > n.target })
+}
+
+// achieved returns a need's blocking as last evaluated.
+func (p *problem) achieved(n need) float64 { return p.periods[n.period].Blocking(n.flow) }
+
+// shortLinks names the links that cannot grow and that block most on the
+// routes of the demands that miss the target, as last evaluated.
+func (p *problem) shortLinks() (ids []string) {
+	for _, n := range p.needs {
+		if p.achieved(n) <= p.target {
+			continue
+		}
+		worst, most := 0, math.Inf(-1)
+		for _, h := range n.hops {
+			if len(p.Network.Links[h.link].Modules) == 0 {
+				if blocking := p.blocking(h.link, p.calls.Circuits[2*h.link], 1)[h.class]; blocking > most {
+					worst, most = h.link, blocking
+				}
+			}
+		}
+		if id := "link " + p.Network.Links[worst].ID; !slices.Contains(ids, id) {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}

@@ -1,0 +1,252 @@
+# A made-up backbone between twenty European cities.
+#
+# Traffic follows a gravity model: the product of two rounded metropolitan
+# populations over the square root of the distance, scaled to 12 Gbit/s in all.
+# Fibre runs 1.3 times the great-circle distance. Costs are thousands a year.
+# A cable is cut once in 300 km-years, and takes 12 hours to mend.
+format: busyhour/1
+name: europe
+nodes:
+  - {id: London, lon: -0.13, lat: 51.51}
+  - {id: Paris, lon: 2.35, lat: 48.86}
+  - {id: Amsterdam, lon: 4.9, lat: 52.37}
+  - {id: Brussels, lon: 4.35, lat: 50.85}
+  - {id: Frankfurt, lon: 8.68, lat: 50.11}
+  - {id: Hamburg, lon: 9.99, lat: 53.55}
+  - {id: Berlin, lon: 13.4, lat: 52.52}
+  - {id: Copenhagen, lon: 12.57, lat: 55.68}
+  - {id: Stockholm, lon: 18.07, lat: 59.33}
+  - {id: Warsaw, lon: 21.01, lat: 52.23}
+  - {id: Prague, lon: 14.44, lat: 50.08}
+  - {id: Vienna, lon: 16.37, lat: 48.21}
+  - {id: Budapest, lon: 19.04, lat: 47.5}
+  - {id: Munich, lon: 11.58, lat: 48.14}
+  - {id: Zurich, lon: 8.54, lat: 47.38}
+  - {id: Milan, lon: 9.19, lat: 45.46}
+  - {id: Rome, lon: 12.5, lat: 41.9}
+  - {id: Marseille, lon: 5.37, lat: 43.3}
+  - {id: Barcelona, lon: 2.17, lat: 41.39}
+  - {id: Madrid, lon: -3.7, lat: 40.42}
+links:
+  - {id: London-Paris, from: London, to: Paris, length: 450, mttf: 5840h, mttr: 12h, modules: [{capacity: 155, cost: 47}, {capacity: 622, cost: 132}]}
+  - {id: London-Amsterdam, from: London, to: Amsterdam, length: 470, mttf: 5600h, mttr: 12h, modules: [{capacity: 155, cost: 48}, {capacity: 622, cost: 134}]}
+  - {id: Paris-Brussels, from: Paris, to: Brussels, length: 340, mttf: 7730h, mttr: 12h, modules: [{capacity: 155, cost: 40}, {capacity: 622, cost: 112}]}
+  - {id: Brussels-Amsterdam, from: Brussels, to: Amsterdam, length: 230, mttf: 11430h, mttr: 12h, modules: [{capacity: 155, cost: 34}, {capacity: 622, cost: 95}]}
+  - {id: Amsterdam-Frankfurt, from: Amsterdam, to: Frankfurt, length: 470, mttf: 5600h, mttr: 12h, modules: [{capacity: 155, cost: 48}, {capacity: 622, cost: 134}]}
+  - {id: Amsterdam-Hamburg, from: Amsterdam, to: Hamburg, length: 470, mttf: 5600h, mttr: 12h, modules: [{capacity: 155, cost: 48}, {capacity: 622, cost: 134}]}
+  - {id: Paris-Frankfurt, from: Paris, to: Frankfurt, length: 620, mttf: 4240h, mttr: 12h, modules: [{capacity: 155, cost: 57}, {capacity: 622, cost: 160}]}
+  - {id: Paris-Marseille, from: Paris, to: Marseille, length: 860, mttf: 3060h, mttr: 12h, modules: [{capacity: 155, cost: 72}, {capacity: 622, cost: 202}]}
+  - {id: Paris-Madrid, from: Paris, to: Madrid, length: 1370, mttf: 1920h, mttr: 12h, modules: [{capacity: 155, cost: 102}, {capacity: 622, cost: 286}]}
+  - {id: Madrid-Barcelona, from: Madrid, to: Barcelona, length: 660, mttf: 3980h, mttr: 12h, modules: [{capacity: 155, cost: 60}, {capacity: 622, cost: 168}]}
+  - {id: Barcelona-Marseille, from: Barcelona, to: Marseille, length: 440, mttf: 5980h, mttr: 12h, modules: [{capacity: 155, cost: 46}, {capacity: 622, cost: 129}]}
+  - {id: Marseille-Milan, from: Marseille, to: Milan, length: 500, mttf: 5260h, mttr: 12h, modules: [{capacity: 155, cost: 50}, {capacity: 622, cost: 140}]}
+  - {id: Marseille-Rome, from: Marseille, to: Rome, length: 780, mttf: 3370h, mttr: 12h, modules: [{capacity: 155, cost: 67}, {capacity: 622, cost: 188}]}
+  - {id: Milan-Rome, from: Milan, to: Rome, length: 620, mttf: 4240h, mttr: 12h, modules: [{capacity: 155, cost: 57}, {capacity: 622, cost: 160}]}
+  - {id: Milan-Zurich, from: Milan, to: Zurich, length: 280, mttf: 9390h, mttr: 12h, modules: [{capacity: 155, cost: 37}, {capacity: 622, cost: 104}]}
+  - {id: Zurich-Paris, from: Zurich, to: Paris, length: 630, mttf: 4170h, mttr: 12h, modules: [{capacity: 155, cost: 58}, {capacity: 622, cost: 162}]}
+  - {id: Zurich-Frankfurt, from: Zurich, to: Frankfurt, length: 390, mttf: 6740h, mttr: 12h, modules: [{capacity: 155, cost: 43}, {capacity: 622, cost: 120}]}
+  - {id: Milan-Munich, from: Milan, to: Munich, length: 450, mttf: 5840h, mttr: 12h, modules: [{capacity: 155, cost: 47}, {capacity: 622, cost: 132}]}
+  - {id: Munich-Frankfurt, from: Munich, to: Frankfurt, length: 400, mttf: 6570h, mttr: 12h, modules: [{capacity: 155, cost: 44}, {capacity: 622, cost: 123}]}
+  - {id: Munich-Vienna, from: Munich, to: Vienna, length: 460, mttf: 5720h, mttr: 12h, modules: [{capacity: 155, cost: 48}, {capacity: 622, cost: 134}]}
+  - {id: Frankfurt-Prague, from: Frankfurt, to: Prague, length: 530, mttf: 4960h, mttr: 12h, modules: [{capacity: 155, cost: 52}, {capacity: 622, cost: 146}]}
+  - {id: Frankfurt-Berlin, from: Frankfurt, to: Berlin, length: 550, mttf: 4780h, mttr: 12h, modules: [{capacity: 155, cost: 53}, {capacity: 622, cost: 148}]}
+  - {id: Hamburg-Berlin, from: Hamburg, to: Berlin, length: 330, mttf: 7970h, mttr: 12h, modules: [{capacity: 155, cost: 40}, {capacity: 622, cost: 112}]}
+  - {id: Hamburg-Copenhagen, from: Hamburg, to: Copenhagen, length: 380, mttf: 6920h, mttr: 12h, modules: [{capacity: 155, cost: 43}, {capacity: 622, cost: 120}]}
+  - {id: Copenhagen-Stockholm, from: Copenhagen, to: Stockholm, length: 680, mttf: 3870h, mttr: 12h, modules: [{capacity: 155, cost: 61}, {capacity: 622, cost: 171}]}
+  - {id: Stockholm-Warsaw, from: Stockholm, to: Warsaw, length: 1050, mttf: 2500h, mttr: 12h, modules: [{capacity: 155, cost: 83}, {capacity: 622, cost: 232}]}
+  - {id: Berlin-Warsaw, from: Berlin, to: Warsaw, length: 670, mttf: 3930h, mttr: 12h, modules: [{capacity: 155, cost: 60}, {capacity: 622, cost: 168}]}
+  - {id: Berlin-Prague, from: Berlin, to: Prague, length: 370, mttf: 7110h, mttr: 12h, modules: [{capacity: 155, cost: 42}, {capacity: 622, cost: 118}]}
+  - {id: Prague-Vienna, from: Prague, to: Vienna, length: 330, mttf: 7970h, mttr: 12h, modules: [{capacity: 155, cost: 40}, {capacity: 622, cost: 112}]}
+  - {id: Vienna-Budapest, from: Vienna, to: Budapest, length: 280, mttf: 9390h, mttr: 12h, modules: [{capacity: 155, cost: 37}, {capacity: 622, cost: 104}]}
+  - {id: Budapest-Warsaw, from: Budapest, to: Warsaw, length: 710, mttf: 3700h, mttr: 12h, modules: [{capacity: 155, cost: 63}, {capacity: 622, cost: 176}]}
+demands:
+  - {id: London/Paris, from: London, to: Paris, value: 609}
+  - {id: London/Amsterdam, from: London, to: Amsterdam, value: 334}
+  - {id: London/Brussels, from: London, to: Brussels, value: 166}
+  - {id: London/Frankfurt, from: London, to: Frankfurt, value: 207}
+  - {id: London/Hamburg, from: London, to: Hamburg, value: 168}
+  - {id: London/Berlin, from: London, to: Berlin, value: 178}
+  - {id: London/Copenhagen, from: London, to: Copenhagen, value: 61}
+  - {id: London/Stockholm, from: London, to: Stockholm, value: 57}
+  - {id: London/Warsaw, from: London, to: Warsaw, value: 76}
+  - {id: London/Prague, from: London, to: Prague, value: 76}
+  - {id: London/Vienna, from: London, to: Vienna, value: 75}
+  - {id: London/Budapest, from: London, to: Budapest, value: 71}
+  - {id: London/Munich, from: London, to: Munich, value: 179}
+  - {id: London/Zurich, from: London, to: Zurich, value: 62}
+  - {id: London/Milan, from: London, to: Milan, value: 219}
+  - {id: London/Rome, from: London, to: Rome, value: 103}
+  - {id: London/Marseille, from: London, to: Marseille, value: 54}
+  - {id: London/Barcelona, from: London, to: Barcelona, value: 150}
+  - {id: London/Madrid, from: London, to: Madrid, value: 173}
+  - {id: Paris/Amsterdam, from: Paris, to: Amsterdam, value: 272}
+  - {id: Paris/Brussels, from: Paris, to: Brussels, value: 164}
+  - {id: Paris/Frankfurt, from: Paris, to: Frankfurt, value: 214}
+  - {id: Paris/Hamburg, from: Paris, to: Hamburg, value: 148}
+  - {id: Paris/Berlin, from: Paris, to: Berlin, value: 163}
+  - {id: Paris/Copenhagen, from: Paris, to: Copenhagen, value: 53}
+  - {id: Paris/Stockholm, from: Paris, to: Stockholm, value: 49}
+  - {id: Paris/Warsaw, from: Paris, to: Warsaw, value: 70}
+  - {id: Paris/Prague, from: Paris, to: Prague, value: 73}
+  - {id: Paris/Vienna, from: Paris, to: Vienna, value: 73}
+  - {id: Paris/Budapest, from: Paris, to: Budapest, value: 69}
+  - {id: Paris/Munich, from: Paris, to: Munich, value: 185}
+  - {id: Paris/Zurich, from: Paris, to: Zurich, value: 69}
+  - {id: Paris/Milan, from: Paris, to: Milan, value: 239}
+  - {id: Paris/Rome, from: Paris, to: Rome, value: 104}
+  - {id: Paris/Marseille, from: Paris, to: Marseille, value: 60}
+  - {id: Paris/Barcelona, from: Paris, to: Barcelona, value: 157}
+  - {id: Paris/Madrid, from: Paris, to: Madrid, value: 169}
+  - {id: Amsterdam/Brussels, from: Amsterdam, to: Brussels, value: 113}
+  - {id: Amsterdam/Frankfurt, from: Amsterdam, to: Frankfurt, value: 137}
+  - {id: Amsterdam/Hamburg, from: Amsterdam, to: Hamburg, value: 118}
+  - {id: Amsterdam/Berlin, from: Amsterdam, to: Berlin, value: 113}
+  - {id: Amsterdam/Copenhagen, from: Amsterdam, to: Copenhagen, value: 38}
+  - {id: Amsterdam/Stockholm, from: Amsterdam, to: Stockholm, value: 32}
+  - {id: Amsterdam/Warsaw, from: Amsterdam, to: Warsaw, value: 44}
+  - {id: Amsterdam/Prague, from: Amsterdam, to: Prague, value: 46}
+  - {id: Amsterdam/Vienna, from: Amsterdam, to: Vienna, value: 43}
+  - {id: Amsterdam/Budapest, from: Amsterdam, to: Budapest, value: 40}
+  - {id: Amsterdam/Munich, from: Amsterdam, to: Munich, value: 105}
+  - {id: Amsterdam/Zurich, from: Amsterdam, to: Zurich, value: 35}
+  - {id: Amsterdam/Milan, from: Amsterdam, to: Milan, value: 118}
+  - {id: Amsterdam/Rome, from: Amsterdam, to: Rome, value: 54}
+  - {id: Amsterdam/Marseille, from: Amsterdam, to: Marseille, value: 27}
+  - {id: Amsterdam/Barcelona, from: Amsterdam, to: Barcelona, value: 72}
+  - {id: Amsterdam/Madrid, from: Amsterdam, to: Madrid, value: 80}
+  - {id: Brussels/Frankfurt, from: Brussels, to: Frankfurt, value: 69}
+  - {id: Brussels/Hamburg, from: Brussels, to: Hamburg, value: 48}
+  - {id: Brussels/Berlin, from: Brussels, to: Berlin, value: 50}
+  - {id: Brussels/Copenhagen, from: Brussels, to: Copenhagen, value: 16}
+  - {id: Brussels/Stockholm, from: Brussels, to: Stockholm, value: 14}
+  - {id: Brussels/Warsaw, from: Brussels, to: Warsaw, value: 20}
+  - {id: Brussels/Prague, from: Brussels, to: Prague, value: 21}
+  - {id: Brussels/Vienna, from: Brussels, to: Vienna, value: 20}
+  - {id: Brussels/Budapest, from: Brussels, to: Budapest, value: 19}
+  - {id: Brussels/Munich, from: Brussels, to: Munich, value: 52}
+  - {id: Brussels/Zurich, from: Brussels, to: Zurich, value: 18}
+  - {id: Brussels/Milan, from: Brussels, to: Milan, value: 60}
+  - {id: Brussels/Rome, from: Brussels, to: Rome, value: 27}
+  - {id: Brussels/Marseille, from: Brussels, to: Marseille, value: 14}
+  - {id: Brussels/Barcelona, from: Brussels, to: Barcelona, value: 37}
+  - {id: Brussels/Madrid, from: Brussels, to: Madrid, value: 40}
+  - {id: Frankfurt/Hamburg, from: Frankfurt, to: Hamburg, value: 94}
+  - {id: Frankfurt/Berlin, from: Frankfurt, to: Berlin, value: 109}
+  - {id: Frankfurt/Copenhagen, from: Frankfurt, to: Copenhagen, value: 30}
+  - {id: Frankfurt/Stockholm, from: Frankfurt, to: Stockholm, value: 26}
+  - {id: Frankfurt/Warsaw, from: Frankfurt, to: Warsaw, value: 40}
+  - {id: Frankfurt/Prague, from: Frankfurt, to: Prague, value: 50}
+  - {id: Frankfurt/Vienna, from: Frankfurt, to: Vienna, value: 44}
+  - {id: Frankfurt/Budapest, from: Frankfurt, to: Budapest, value: 39}
+  - {id: Frankfurt/Munich, from: Frankfurt, to: Munich, value: 129}
+  - {id: Frankfurt/Zurich, from: Frankfurt, to: Zurich, value: 41}
+  - {id: Frankfurt/Milan, from: Frankfurt, to: Milan, value: 123}
+  - {id: Frankfurt/Rome, from: Frankfurt, to: Rome, value: 52}
+  - {id: Frankfurt/Marseille, from: Frankfurt, to: Marseille, value: 25}
+  - {id: Frankfurt/Barcelona, from: Frankfurt, to: Barcelona, value: 63}
+  - {id: Frankfurt/Madrid, from: Frankfurt, to: Madrid, value: 67}
+  - {id: Hamburg/Berlin, from: Hamburg, to: Berlin, value: 121}
+  - {id: Hamburg/Copenhagen, from: Hamburg, to: Copenhagen, value: 40}
+  - {id: Hamburg/Stockholm, from: Hamburg, to: Stockholm, value: 27}
+  - {id: Hamburg/Warsaw, from: Hamburg, to: Warsaw, value: 38}
+  - {id: Hamburg/Prague, from: Hamburg, to: Prague, value: 39}
+  - {id: Hamburg/Vienna, from: Hamburg, to: Vienna, value: 34}
+  - {id: Hamburg/Budapest, from: Hamburg, to: Budapest, value: 32}
+  - {id: Hamburg/Munich, from: Hamburg, to: Munich, value: 78}
+  - {id: Hamburg/Zurich, from: Hamburg, to: Zurich, value: 23}
+  - {id: Hamburg/Milan, from: Hamburg, to: Milan, value: 81}
+  - {id: Hamburg/Rome, from: Hamburg, to: Rome, value: 38}
+  - {id: Hamburg/Marseille, from: Hamburg, to: Marseille, value: 18}
+  - {id: Hamburg/Barcelona, from: Hamburg, to: Barcelona, value: 47}
+  - {id: Hamburg/Madrid, from: Hamburg, to: Madrid, value: 52}
+  - {id: Berlin/Copenhagen, from: Berlin, to: Copenhagen, value: 43}
+  - {id: Berlin/Stockholm, from: Berlin, to: Stockholm, value: 33}
+  - {id: Berlin/Warsaw, from: Berlin, to: Warsaw, value: 54}
+  - {id: Berlin/Prague, from: Berlin, to: Prague, value: 62}
+  - {id: Berlin/Vienna, from: Berlin, to: Vienna, value: 49}
+  - {id: Berlin/Budapest, from: Berlin, to: Budapest, value: 44}
+  - {id: Berlin/Munich, from: Berlin, to: Munich, value: 103}
+  - {id: Berlin/Zurich, from: Berlin, to: Zurich, value: 28}
+  - {id: Berlin/Milan, from: Berlin, to: Milan, value: 100}
+  - {id: Berlin/Rome, from: Berlin, to: Rome, value: 48}
+  - {id: Berlin/Marseille, from: Berlin, to: Marseille, value: 21}
+  - {id: Berlin/Barcelona, from: Berlin, to: Barcelona, value: 56}
+  - {id: Berlin/Madrid, from: Berlin, to: Madrid, value: 61}
+  - {id: Copenhagen/Stockholm, from: Copenhagen, to: Stockholm, value: 14}
+  - {id: Copenhagen/Warsaw, from: Copenhagen, to: Warsaw, value: 17}
+  - {id: Copenhagen/Prague, from: Copenhagen, to: Prague, value: 15}
+  - {id: Copenhagen/Vienna, from: Copenhagen, to: Vienna, value: 13}
+  - {id: Copenhagen/Budapest, from: Copenhagen, to: Budapest, value: 13}
+  - {id: Copenhagen/Munich, from: Copenhagen, to: Munich, value: 28}
+  - {id: Copenhagen/Zurich, from: Copenhagen, to: Zurich, value: 8}
+  - {id: Copenhagen/Milan, from: Copenhagen, to: Milan, value: 30}
+  - {id: Copenhagen/Rome, from: Copenhagen, to: Rome, value: 15}
+  - {id: Copenhagen/Marseille, from: Copenhagen, to: Marseille, value: 7}
+  - {id: Copenhagen/Barcelona, from: Copenhagen, to: Barcelona, value: 18}
+  - {id: Copenhagen/Madrid, from: Copenhagen, to: Madrid, value: 20}
+  - {id: Stockholm/Warsaw, from: Stockholm, to: Warsaw, value: 17}
+  - {id: Stockholm/Prague, from: Stockholm, to: Prague, value: 13}
+  - {id: Stockholm/Vienna, from: Stockholm, to: Vienna, value: 13}
+  - {id: Stockholm/Budapest, from: Stockholm, to: Budapest, value: 13}
+  - {id: Stockholm/Munich, from: Stockholm, to: Munich, value: 26}
+  - {id: Stockholm/Zurich, from: Stockholm, to: Zurich, value: 8}
+  - {id: Stockholm/Milan, from: Stockholm, to: Milan, value: 29}
+  - {id: Stockholm/Rome, from: Stockholm, to: Rome, value: 15}
+  - {id: Stockholm/Marseille, from: Stockholm, to: Marseille, value: 7}
+  - {id: Stockholm/Barcelona, from: Stockholm, to: Barcelona, value: 18}
+  - {id: Stockholm/Madrid, from: Stockholm, to: Madrid, value: 21}
+  - {id: Warsaw/Prague, from: Warsaw, to: Prague, value: 25}
+  - {id: Warsaw/Vienna, from: Warsaw, to: Vienna, value: 25}
+  - {id: Warsaw/Budapest, from: Warsaw, to: Budapest, value: 27}
+  - {id: Warsaw/Munich, from: Warsaw, to: Munich, value: 44}
+  - {id: Warsaw/Zurich, from: Warsaw, to: Zurich, value: 12}
+  - {id: Warsaw/Milan, from: Warsaw, to: Milan, value: 46}
+  - {id: Warsaw/Rome, from: Warsaw, to: Rome, value: 24}
+  - {id: Warsaw/Marseille, from: Warsaw, to: Marseille, value: 10}
+  - {id: Warsaw/Barcelona, from: Warsaw, to: Barcelona, value: 27}
+  - {id: Warsaw/Madrid, from: Warsaw, to: Madrid, value: 29}
+  - {id: Prague/Vienna, from: Prague, to: Vienna, value: 32}
+  - {id: Prague/Budapest, from: Prague, to: Budapest, value: 25}
+  - {id: Prague/Munich, from: Prague, to: Munich, value: 60}
+  - {id: Prague/Zurich, from: Prague, to: Zurich, value: 14}
+  - {id: Prague/Milan, from: Prague, to: Milan, value: 51}
+  - {id: Prague/Rome, from: Prague, to: Rome, value: 25}
+  - {id: Prague/Marseille, from: Prague, to: Marseille, value: 10}
+  - {id: Prague/Barcelona, from: Prague, to: Barcelona, value: 27}
+  - {id: Prague/Madrid, from: Prague, to: Madrid, value: 28}
+  - {id: Vienna/Budapest, from: Vienna, to: Budapest, value: 38}
+  - {id: Vienna/Munich, from: Vienna, to: Munich, value: 60}
+  - {id: Vienna/Zurich, from: Vienna, to: Zurich, value: 15}
+  - {id: Vienna/Milan, from: Vienna, to: Milan, value: 56}
+  - {id: Vienna/Rome, from: Vienna, to: Rome, value: 29}
+  - {id: Vienna/Marseille, from: Vienna, to: Marseille, value: 11}
+  - {id: Vienna/Barcelona, from: Vienna, to: Barcelona, value: 29}
+  - {id: Vienna/Madrid, from: Vienna, to: Madrid, value: 30}
+  - {id: Budapest/Munich, from: Budapest, to: Munich, value: 49}
+  - {id: Budapest/Zurich, from: Budapest, to: Zurich, value: 13}
+  - {id: Budapest/Milan, from: Budapest, to: Milan, value: 52}
+  - {id: Budapest/Rome, from: Budapest, to: Rome, value: 29}
+  - {id: Budapest/Marseille, from: Budapest, to: Marseille, value: 11}
+  - {id: Budapest/Barcelona, from: Budapest, to: Barcelona, value: 28}
+  - {id: Budapest/Madrid, from: Budapest, to: Madrid, value: 30}
+  - {id: Munich/Zurich, from: Munich, to: Zurich, value: 47}
+  - {id: Munich/Milan, from: Munich, to: Milan, value: 155}
+  - {id: Munich/Rome, from: Munich, to: Rome, value: 63}
+  - {id: Munich/Marseille, from: Munich, to: Marseille, value: 27}
+  - {id: Munich/Barcelona, from: Munich, to: Barcelona, value: 67}
+  - {id: Munich/Madrid, from: Munich, to: Madrid, value: 68}
+  - {id: Zurich/Milan, from: Zurich, to: Milan, value: 62}
+  - {id: Zurich/Rome, from: Zurich, to: Rome, value: 20}
+  - {id: Zurich/Marseille, from: Zurich, to: Marseille, value: 10}
+  - {id: Zurich/Barcelona, from: Zurich, to: Barcelona, value: 24}
+  - {id: Zurich/Madrid, from: Zurich, to: Madrid, value: 24}
+  - {id: Milan/Rome, from: Milan, to: Rome, value: 95}
+  - {id: Milan/Marseille, from: Milan, to: Marseille, value: 47}
+  - {id: Milan/Barcelona, from: Milan, to: Barcelona, value: 101}
+  - {id: Milan/Madrid, from: Milan, to: Madrid, value: 95}
+  - {id: Rome/Marseille, from: Rome, to: Marseille, value: 21}
+  - {id: Rome/Barcelona, from: Rome, to: Barcelona, value: 53}
+  - {id: Rome/Madrid, from: Rome, to: Madrid, value: 51}
+  - {id: Marseille/Barcelona, from: Marseille, to: Barcelona, value: 37}
+  - {id: Marseille/Madrid, from: Marseille, to: Madrid, value: 29}
+  - {id: Barcelona/Madrid, from: Barcelona, to: Madrid, value: 109}

@@ -1,0 +1,92 @@
+package experiments
+
+import (
+	"context"
+	"slices"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
+)
+
+func infoCommand() Command {
+	return Command{
+		Name: "info", Args: "FILE", Summary: "Summarise a network, a design or a traffic file",
+		Help:    "Counts what the file holds, and points out what would get in a study's way.",
+		Example: "busyhour info example:europe",
+		newJob:  func() job { return &infoJob{} },
+	}
+}
+
+type infoJob struct{ networkInput }
+
+func (j *infoJob) run(_ context.Context, in *invocation) (*Result, error) {
+	network, err := j.load(in)
+	if err != nil {
+		return nil, err
+	}
+	t, err := topology.Of(network)
+	if err != nil {
+		return nil, err
+	}
+	r := newResult("Summary of " + nameOf(network))
+	r.Map = mapOf(network)
+	table := r.table("Contents", 0, plain("figure"), plain("value"))
+	report := func(heading, metric string, value float64) {
+		table.line(words(heading), r.add(exact(metric, scopeNetwork, value)))
+	}
+	var capacity, km float64
+	for i := range network.Links {
+		capacity, km = capacity+network.Links[i].TotalCapacity(), km+t.Lengths[i]
+	}
+	part, parts := t.Components(nil)
+	bridges := t.Bridges(nil)
+	unit := " (" + unitOf(network) + ")"
+	report("nodes", "nodes", float64(len(network.Nodes)))
+	report("links", "links", float64(len(network.Links)))
+	report("demands", "demands", float64(len(network.Demands)))
+	report("traffic"+unit, "traffic", network.Traffic())
+	report("capacity"+unit, "capacity", capacity)
+	if t.UnknownLengths < len(network.Links) {
+		report("length (km)", "length", km)
+	}
+	if hours := network.Hours(); len(hours) > 1 {
+		report("hours", "hours", float64(len(hours)))
+	}
+	report("separate parts", "parts", float64(parts))
+	report("links whose loss splits it", "bridges", float64(len(bridges)))
+	if design := network.Design; design != nil {
+		report("cost claimed by "+design.Method, "cost", design.Cost)
+	}
+
+	r.concludef("It has %s, %s and %s.", text.Count(len(network.Nodes), "node"), text.Count(len(network.Links), "link"), text.Count(len(network.Demands), "demand"))
+	var cuts, stranded []string
+	for _, link := range bridges {
+		cuts = append(cuts, network.Links[link].ID)
+	}
+	for i, demand := range network.Demands {
+		if from, to := t.Ends(i); part[from] != part[to] && demand.Value > 0 {
+			stranded = append(stranded, demand.ID)
+		}
+	}
+	if len(stranded) > 0 && len(network.Links) > 0 {
+		r.concludef("No path exists for %s: %s.", text.Count(len(stranded), "demand"), text.List(stranded))
+	}
+	if len(cuts) > 0 {
+		r.concludef("One cut can split it, at %s.", text.List(cuts))
+	}
+	if t.UnknownLengths > 0 {
+		r.concludef("The length of %s is unknown.", text.Count(t.UnknownLengths, "link"))
+	}
+	if len(network.Links) > 0 && !slices.ContainsFunc(network.Links, func(l designs.Link) bool { return len(l.Modules) > 0 }) {
+		r.concludef("No link lists modules, so a designer will assume a catalogue.")
+	}
+	return r, nil
+}
+
+func unitOf(network *designs.Network) string {
+	if network.Unit == "" {
+		return "Mbit/s"
+	}
+	return network.Unit
+}

@@ -1,0 +1,178 @@
+package experiments
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/sizing"
+	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/calls"
+	"github.com/busyhour/busyhour/protocols/packets"
+)
+
+// StudyOptions say what a study designs for and tests against.
+type StudyOptions struct {
+	// Designer makes the design. If it is nil, a network that is already a
+	// design is taken as it is, and any other is sized for Blocking.
+	Designer Designer
+	Blocking float64   `param:"blocking" min:"0" below:"1" help:"end-to-end blocking that no demand should exceed (default: the design's, or 0.01)"`
+	Errors   []float64 `param:"error" min:"0" max:"1" help:"levels of traffic error to try"`
+	Draws    int       `param:"draws" min:"10" max:"100000" help:"draws of the actual traffic at each level"`
+	Hour     string    `param:"hour" help:"hour to simulate, where demands name hours (default: the busiest)"`
+	Calls    calls.Options
+	Packets  packets.Options
+}
+
+// DefaultStudyOptions returns the options that the command line starts from.
+func DefaultStudyOptions() StudyOptions {
+	options := StudyOptions{Errors: []float64{0.1, 0.3, 0.5}, Draws: 40, Calls: calls.DefaultOptions(), Packets: packets.DefaultOptions()}
+	options.Calls.Run.MaxWork, options.Packets.Run.MaxWork = 30_000_000, 30_000_000
+	return options
+}
+
+func studyCommand() Command {
+	return Command{
+		Name: "study", Args: "NETWORK", Summary: "Design a network, test the design, and give a verdict",
+		Help: `Designs the network, unless the file is already a design. Then simulates blocking
+and delay, repeats that with the forecast wrong by each --error, and fails each
+link in turn. The flags of the chosen --method apply too. Exits 1 if the design
+is infeasible or misses its blocking target.`,
+		Example:  "busyhour study example:europe\nbusyhour study example:europe --blocking 0.001 -o design.yaml",
+		newJob:   func() job { return &studyJob{StudyOptions: DefaultStudyOptions()} },
+		borrowed: methodParams,
+	}
+}
+
+type studyJob struct {
+	Method string `param:"method" help:"design method (default: sizing, or none if the file is a design)"`
+	StudyOptions
+	networkInput
+	designOutput
+}
+
+func (j *studyJob) run(ctx context.Context, in *invocation) (*Result, error) {
+	var theirs []params.Param
+	if j.Method != "" {
+		var err error
+		if j.Designer, err = NewDesigner(j.Method, in.Settings); err != nil {
+			return nil, err
+		}
+		theirs = params.Of(j.Designer)
+	}
+	network, err := j.load(in)
+	if err = cmp.Or(err, in.requireUsed("method "+cmp.Or(j.Method, "sizing"), theirs), j.canSave()); err != nil {
+		return nil, err
+	}
+	result, err := Study(ctx, network, j.StudyOptions)
+	if err != nil {
+		return nil, err
+	}
+	return result, j.save(result)
+}
+
+// study is a study under way.
+type study struct {
+	*Result
+	options StudyOptions
+	// network is the design, routed, with the demands of one hour.
+	network *designs.Network
+	target  float64
+	// promised is true if the design or the user set the target, so that a miss is a finding.
+	promised bool
+}
+
+// Study designs a network, simulates its blocking and delay, repeats that under
+// traffic error, fails each link in turn, and gives a verdict.
+func Study(ctx context.Context, network *designs.Network, options StudyOptions) (*Result, error) {
+	if err := params.Validate(&options); err != nil {
+		return nil, err
+	}
+	s := &study{Result: newResult("Study of " + nameOf(network)), options: options}
+	s.add(exact("nodes", scopeNetwork, float64(len(network.Nodes))))
+	s.add(exact("links", scopeNetwork, float64(len(network.Links))))
+	s.add(exact("demands", scopeNetwork, float64(len(network.Demands))))
+	s.add(exact("traffic", scopeNetwork, network.Traffic()))
+	if err := s.design(ctx, network); err != nil {
+		return nil, err
+	}
+	if s.network.Traffic() == 0 {
+		s.concludef("No demand has any traffic, so there is nothing to test.")
+		return s.Result, nil
+	}
+	for _, stage := range []func(context.Context) error{s.simulateForecast, s.tryErrors, s.failLinks} {
+		err := ctx.Err()
+		if err == nil {
+			err = stage(ctx)
+		}
+		if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+			s.Run.Partial = true
+			s.concludef("The study was stopped before its remaining tests.")
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return s.Result, nil
+}
+
+func (s *study) design(ctx context.Context, network *designs.Network) error {
+	const defaultTarget = 0.01
+	designer := s.options.Designer
+	if designer == nil && network.Design == nil {
+		designer = &sizingDesigner{sizing.Options{Blocking: cmp.Or(s.options.Blocking, defaultTarget), CallSize: s.options.Calls.CallSize}}
+	}
+	if deadline, limited := ctx.Deadline(); limited { // leave half of the time for the tests
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
+		defer cancel()
+	}
+	var made *Result
+	var err error
+	if designer != nil {
+		made, err = designer.Design(ctx, network)
+	} else {
+		made, err = givenDesign(network)
+	}
+	if err != nil {
+		return err
+	}
+	if made.Design == nil || made.Design.Design == nil {
+		return errors.New("the designer returned no design")
+	}
+	s.Design, s.Verdict, s.Finding = made.Design, made.Verdict, made.Finding
+	s.absorb(made, nil)
+	if len(s.Tables) > 0 {
+		s.Tables[0].Detail, s.Tables[0].Brief = false, studyLines
+	}
+	s.target = cmp.Or(s.options.Blocking, s.Design.Design.Blocking, defaultTarget)
+	if s.promised = s.options.Blocking > 0 || s.Design.Design.Blocking > 0; !s.promised {
+		s.assumef("The design sets no blocking target, so it is compared with %s (--blocking).", text.Percent(s.target))
+	}
+	routed, err := s.Design.Routed()
+	if err != nil {
+		return err
+	}
+	var note string
+	s.network, note, err = inHour(routed, s.options.Hour)
+	s.assume(note)
+	return err
+}
+
+func givenDesign(network *designs.Network) (*Result, error) {
+	audit, err := designs.Check(network)
+	if err != nil {
+		return nil, err
+	}
+	r := reportAudit(network, audit)
+	r.tabulateModules(network, audit)
+	r.assume("The file is already a design, so it is tested as it stands.")
+	return r, nil
+}
+
+// studyLines keeps each of a study's lists short enough for one screen.
+const studyLines = 3

@@ -1,0 +1,191 @@
+package experiments
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/busyhour/busyhour/internal/parallel"
+	"github.com/busyhour/busyhour/internal/random"
+	"github.com/busyhour/busyhour/internal/teletraffic"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
+	"github.com/busyhour/busyhour/protocols/calls"
+	"github.com/busyhour/busyhour/protocols/packets"
+	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+// trial is the design under one draw of the actual traffic.
+type trial struct {
+	blocking calls.Group
+	// delay and delayTheory are +Inf if a queue is unstable.
+	delay, delayTheory float64
+	// refused holds the erlangs that each link turns away, by the formula.
+	refused []float64
+	err     error
+}
+
+const (
+	// The draws differ far more than two runs of one draw do, so each run is short.
+	holdingTimesATrial = 25
+	leastWorkATrial    = 50_000
+	// tolerated is the share of draws in which the target must hold.
+	tolerated = 0.95
+)
+
+// tryErrors simulates draws of the actual traffic at each level of error.
+func (s *study) tryErrors(ctx context.Context) error {
+	table := s.table("With each demand's forecast wrong", 0, plain("error"), share("blocking"), share("formula"),
+		share("draws over target"), seconds("delay"), seconds("formula"), share("draws overloaded"))
+	chart := s.chart("Blocking against traffic error", LineChart, Axis{Label: "error in each demand", Unit: Share}, Axis{Label: "network blocking", Unit: Share})
+	chart.Rules = []Rule{{Label: "target", At: s.target}}
+	blocking, delay := s.cell("blocking", scopeNetwork), s.cell("delay", scopeNetwork)
+	table.line(words("none"), blocking, blocking.theory(), Cell{}, delay, delay.theory(), Cell{})
+	chart.plot("", number(0), blocking)
+
+	levels := slices.Compact(slices.Sorted(slices.Values(s.options.Errors)))
+	if len(levels) == 0 {
+		return nil
+	}
+	s.assumef("Under error, each demand is drawn on its own, uniformly round its forecast, %d times. Blocking is the mean over draws and delay the median; "+
+		"an error is tolerated if network blocking meets the target in %s of draws.", s.options.Draws, text.Percent(tolerated))
+	refused := make([]float64, len(s.network.Links))
+	misses := make([]int, len(levels))
+	var done atomic.Int64
+	report := progress(ctx, "trying traffic errors")
+	for at, level := range levels {
+		trials := make([]trial, s.options.Draws)
+		parallel.For(s.options.Calls.Run.Workers, len(trials), func(draw int) {
+			if ctx.Err() == nil {
+				trials[draw].err = s.try(ctx, level, draw, &trials[draw])
+				report(done.Add(1), int64(len(levels)*len(trials)))
+			}
+		})
+		for _, t := range trials {
+			if err := cmp.Or(ctx.Err(), t.err); err != nil {
+				return err
+			}
+			for link, erlangs := range t.refused {
+				refused[link] += erlangs
+			}
+		}
+		misses[at] = s.tabulateTrials(table, level, trials)
+		chart.plot("", number(level), table.Lines[len(table.Lines)-1][1])
+	}
+	s.judgeTolerance(levels, misses)
+	s.adviseUpgrade(refused)
+	return nil
+}
+
+func (s *study) try(ctx context.Context, level float64, draw int, into *trial) error {
+	seed := s.options.Calls.Run.Seed
+	actual, err := TrafficError{"uniform", level}.Draw(s.network, seed, draw)
+	if err != nil {
+		return err
+	}
+	t, err := topology.Of(actual)
+	if err != nil {
+		return err
+	}
+	offered := t.Calls(s.options.Calls.CallSize)
+	var erlangs float64
+	for _, flow := range offered.Flows {
+		erlangs += flow.Erlangs
+	}
+	short := sim.DefaultOptions()
+	short.Seed, short.Workers, short.Replications = random.Seed(seed, "trial", draw), 1, 2
+	callOptions, packetOptions := s.options.Calls, s.options.Packets
+	callOptions.Run, packetOptions.Run = short, short
+	callOptions.Run.Budget = int64(max(leastWorkATrial, min(holdingTimesATrial*erlangs, float64(s.options.Calls.Run.MaxWork))))
+	packetOptions.Run.Budget = leastWorkATrial
+
+	blocked, err := calls.Simulate(ctx, actual, callOptions)
+	if err != nil {
+		return err
+	}
+	delayed, err := packets.Simulate(ctx, actual, packetOptions)
+	if err != nil {
+		return err
+	}
+	into.blocking, into.delay, into.delayTheory = blocked.Network, delayed.Network.Mean.Value, delayed.Network.Theory
+	if delayed.Network.Unstable {
+		into.delay, into.delayTheory = math.Inf(1), math.Inf(1)
+	}
+	if finite(blocked.Network.Theory) {
+		formula := teletraffic.NewLossNetwork(offered.Circuits, offered.Flows)
+		formula.Solve()
+		into.refused = make([]float64, t.Links())
+		for pool := range offered.Circuits {
+			_, refused := formula.Pool(pool)
+			into.refused[pool/2] += refused
+		}
+	}
+	return nil
+}
+
+// tabulateTrials adds one level's line, and returns the draws that missed the target.
+func (s *study) tabulateTrials(table *Table, level float64, trials []trial) (misses int) {
+	var blockings, formulas, delays, delayFormulas []float64
+	var overloads int
+	draws, floor := float64(len(trials)), math.Inf(1)
+	for _, t := range trials {
+		blockings, formulas = append(blockings, t.blocking.Blocking.Value), append(formulas, t.blocking.Theory)
+		delays, delayFormulas = append(delays, t.delay), append(delayFormulas, t.delayTheory)
+		floor = min(floor, t.blocking.Blocking.High/draws)
+		if t.blocking.Blocking.Value > s.target {
+			misses++
+		}
+		if math.IsInf(t.delay, 1) {
+			overloads++
+		}
+	}
+	mean := stats.Mean(blockings).Clamp(0, 1)
+	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
+	add := func(row Row) Cell { return s.add(row.with("error", label(level))) }
+	shareOf := func(count int) stats.Estimate {
+		return stats.Proportion([]stats.Tally{{Sum: float64(count), Count: draws}}, 1)
+	}
+	blocking := add(estimated("blocking", scopeNetwork, mean).beside(stats.Mean(formulas).Value).with("model", "calls"))
+	delay := add(estimated("delay", scopeNetwork, stats.Median(delays)).beside(stats.Median(delayFormulas).Value).with("model", "packets").with("over-draws", "median"))
+	if delay.Row == nil && overloads > 0 {
+		delay = words("unstable")
+	}
+	table.line(words("±"+text.Percent(level)), blocking, blocking.theory(), add(estimated("target-missed", scopeNetwork, shareOf(misses))),
+		delay, delay.theory(), add(estimated("overloaded", scopeNetwork, shareOf(overloads))))
+	return misses
+}
+
+func (s *study) judgeTolerance(levels []float64, misses []int) {
+	draws := s.options.Draws
+	fails := slices.IndexFunc(misses, func(count int) bool { return float64(draws-count) < tolerated*float64(draws) })
+	switch fails {
+	case -1:
+		s.add(exact("error-tolerated", scopeNetwork, levels[len(levels)-1]))
+		s.concludef("It tolerates a forecast error of ±%s, the largest tried.", text.Percent(levels[len(levels)-1]))
+	case 0:
+		s.add(exact("error-tolerated", scopeNetwork, 0))
+		s.concludef("It does not tolerate a forecast error of ±%s: network blocking then passes the target in %d of %d draws.", text.Percent(levels[0]), misses[0], draws)
+	default:
+		s.add(exact("error-tolerated", scopeNetwork, levels[fails-1]))
+		s.concludef("It tolerates a forecast error of ±%s. At ±%s, network blocking passes the target in %d of %d draws.",
+			text.Percent(levels[fails-1]), text.Percent(levels[fails]), misses[fails], draws)
+	}
+}
+
+func (s *study) adviseUpgrade(refused []float64) {
+	var total float64
+	for _, erlangs := range refused {
+		total += erlangs
+	}
+	if total < 1e-6 {
+		s.concludef("No link needs an upgrade for these errors.")
+		return
+	}
+	worst := slices.Index(refused, slices.Max(refused))
+	id := s.network.Links[worst].ID
+	s.add(exact("upgrade-first", "link:"+id, refused[worst]/total))
+	s.concludef("Upgrade link %s first: by the formula, it turns away %s of all the calls blocked under error.", id, text.Percent(refused[worst]/total))
+}

@@ -1,0 +1,56 @@
+package text
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// Number reads a finite decimal number, or a percentage such as 1%.
+func Number(given string) (float64, error) {
+	digits, percent := strings.CutSuffix(strings.TrimSpace(given), "%")
+	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) || strings.ContainsAny(digits, "xX") {
+		return 0, fmt.Errorf("%q is not a finite number", given)
+	}
+	if percent {
+		number /= 100
+	}
+	return number, nil
+}
+
+var secondsIn = map[string]float64{
+	"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1, "sec": 1, "second": 1, "seconds": 1,
+	"m": 60, "min": 60, "minute": 60, "minutes": 60, "h": 3600, "hr": 3600, "hrs": 3600, "hour": 3600, "hours": 3600,
+	"d": 86400, "day": 86400, "days": 86400, "w": 7 * 86400, "week": 7 * 86400, "weeks": 7 * 86400,
+	"y": 365.25 * 86400, "year": 365.25 * 86400, "years": 365.25 * 86400,
+}
+
+// Seconds reads a span with its unit, such as 30s, 1h30m, 2 days or 500y.
+func Seconds(given string) (float64, error) {
+	given = strings.TrimSpace(given)
+	digits := strings.TrimRightFunc(given, unicode.IsLetter)
+	number, err := Number(digits)
+	if unit, known := secondsIn[strings.ToLower(given[len(digits):])]; known && err == nil && !math.IsInf(number*unit, 0) {
+		return number * unit, nil
+	}
+	if span, err := time.ParseDuration(given); err == nil {
+		return span.Seconds(), nil
+	}
+	return 0, fmt.Errorf("%q is not a time with a unit, such as 50ms, 30s or 12h", given)
+}
+
+// Duration is Seconds for a span of less than 292 years.
+func Duration(given string) (time.Duration, error) {
+	if span, err := time.ParseDuration(given); err == nil {
+		return span, nil
+	}
+	seconds, err := Seconds(given)
+	if math.Abs(seconds*1e9) >= math.MaxInt64 {
+		return 0, fmt.Errorf("%q is longer than 292 years", given)
+	}
+	return time.Duration(math.Round(seconds * 1e9)), err
+}

@@ -1,0 +1,107 @@
+// Package topology is a network in the indexed form that designers and models
+// compute on. Nodes, links and demands keep their places in the network.
+package topology
+
+import (
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/graph"
+)
+
+// SecondsPerKm is the propagation delay of light in fibre.
+const SecondsPerKm = 5e-6
+
+// Topology is a valid network and its graph. It is safe to share between
+// goroutines that only read it.
+type Topology struct {
+	*graph.Graph
+	Network   *designs.Network
+	NodeIndex map[string]int
+	LinkIndex map[string]int
+	// Lengths holds each link's km; UnknownLengths of them are 0 for want of data.
+	Lengths        []float64
+	UnknownLengths int
+	// Routes holds each demand's route, or nil where it has none.
+	Routes []graph.Path
+}
+
+// Of validates and indexes a network.
+func Of(network *designs.Network) (*Topology, error) {
+	if err := network.Validate(); err != nil {
+		return nil, err
+	}
+	return index(network), nil
+}
+
+// Routed is Of with default routes for the demands that have none. Its
+// Network is a copy. It fails if a demand with traffic has no path.
+func Routed(network *designs.Network) (*Topology, error) {
+	if err := network.Validate(); err != nil {
+		return nil, err
+	}
+	routed, err := network.Routed()
+	if err != nil {
+		return nil, err
+	}
+	return index(routed), nil
+}
+
+func index(network *designs.Network) *Topology {
+	t := &Topology{
+		Graph: graph.New(len(network.Nodes)), Network: network,
+		NodeIndex: network.NodeIndex(), LinkIndex: network.LinkIndex(),
+		Routes: make([]graph.Path, len(network.Demands)),
+	}
+	t.Lengths, t.UnknownLengths = network.Lengths()
+	for _, link := range network.Links {
+		t.AddLink(t.NodeIndex[link.From], t.NodeIndex[link.To])
+	}
+	for i, demand := range network.Demands {
+		t.Routes[i] = t.Path(t.NodeIndex[demand.From], demand.Route)
+	}
+	return t
+}
+
+// Ends returns a demand's source and destination.
+func (t *Topology) Ends(demand int) (from, to int) {
+	d := &t.Network.Demands[demand]
+	return t.NodeIndex[d.From], t.NodeIndex[d.To]
+}
+
+// Path turns the link ids of a valid route from a node into arcs.
+func (t *Topology) Path(from int, route []string) (path graph.Path) {
+	for _, id := range route {
+		arc := graph.Forward(t.LinkIndex[id])
+		if t.Tail(arc) != from {
+			arc = arc.Reverse()
+		}
+		path, from = append(path, arc), t.Head(arc)
+	}
+	return path
+}
+
+// Route turns arcs into link ids.
+func (t *Topology) Route(path graph.Path) (route []string) {
+	for _, arc := range path {
+		route = append(route, t.Network.Links[arc.Link()].ID)
+	}
+	return route
+}
+
+// Pool returns the capacity that an arc draws on, as an index below twice the
+// number of links: one for each direction of a duplex link, and otherwise one
+// for both. Half of it is the link's index.
+func (t *Topology) Pool(arc graph.Arc) int {
+	if t.Network.Links[arc.Link()].Duplex {
+		return int(arc)
+	}
+	return int(arc &^ 1)
+}
+
+// Pools returns the pool of each arc of a path.
+func (t *Topology) Pools(path graph.Path) []int {
+	pools := make([]int, len(path))
+	for hop, arc := range path {
+		pools[hop] = t.Pool(arc)
+	}
+	return pools
+}

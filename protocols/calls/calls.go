@@ -1,0 +1,85 @@
+// Package calls simulates a multi-rate loss network: a call takes its size on
+// every link of its route for its holding time, or is blocked and lost.
+package calls
+
+import (
+	"context"
+	"time"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+// Options describe the calls, and how long to simulate them.
+type Options struct {
+	Run         sim.Options
+	CallSize    float64       `param:"call-size" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1, or a round size for very large demands)"`
+	Holding     string        `param:"holding" choices:"exponential,fixed,lognormal,pareto" help:"distribution of holding times"`
+	HoldingTime time.Duration `param:"holding-time" above:"0" help:"mean holding time"`
+	HoldingCV   float64       `param:"holding-cv" above:"0" max:"100" help:"standard deviation over mean of lognormal holding times"`
+	ParetoShape float64       `param:"pareto-shape" above:"1" help:"tail index of Pareto holding times; at 2 or below their variance is infinite"`
+}
+
+// DefaultOptions returns the options that the command line starts from.
+func DefaultOptions() Options {
+	return Options{Run: sim.DefaultOptions(), Holding: "exponential", HoldingTime: 3 * time.Minute, HoldingCV: 2, ParetoShape: 2.5}
+}
+
+// Result is what a simulation measured, beside what the reduced-load formula
+// predicts. Theory is NaN where the formula gives nothing.
+type Result struct {
+	// Run is zero if no demand has traffic, so that nothing was simulated.
+	Run      sim.Summary
+	CallSize float64
+	Network  Group
+	// Demands follow the network's. Classes are named by the demands' class or,
+	// failing that, by their size; there are none if all calls are alike.
+	Demands, Classes []Group
+	Links            []Link
+	Assumptions      []string
+}
+
+// Group is the calls of a demand, of a class or of the whole network.
+type Group struct {
+	Name    string
+	Erlangs float64
+	// Blocking is not Known if no call of the group was seen.
+	Blocking stats.Estimate
+	Theory   float64
+}
+
+// Link is the use of a link's capacity. A duplex link has two, of which the
+// second is Reverse: from its To to its From.
+type Link struct {
+	Index   int
+	Reverse bool
+	// Occupancy is the mean capacity in use, and Theory its prediction.
+	Occupancy stats.Estimate
+	Theory    float64
+}
+
+// Simulate offers every demand of the network, whatever its hour, as Poisson
+// calls. If ctx ends first, it returns what is known so far.
+func Simulate(ctx context.Context, network *designs.Network, options Options) (*Result, error) {
+	if err := params.Validate(&options); err != nil {
+		return nil, err
+	}
+	m, err := newModel(network, options)
+	if err != nil {
+		return nil, err
+	}
+	if m.everyDemand.erlangs == 0 {
+		return m.result(nil, sim.Summary{}), nil
+	}
+	replications, summary, err := sim.Run(ctx, options.Run, sim.Model[*replication]{
+		New:      m.replicate,
+		Memory:   m.inProgress * m.holding.memory,
+		Headline: func(all []*replication) stats.Estimate { return m.blocking(all, m.everyDemand) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m.result(replications, summary), nil
+}

@@ -1,0 +1,156 @@
+package calls
+
+import (
+	"math/rand/v2"
+
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/sim"
+)
+
+// event is twice a demand's index, plus one for a call's end.
+type event int32
+
+type source struct {
+	arrivals, holding *rand.Rand
+	meanGap           float64 // ns
+	width             int64
+	pools             []int
+	offered, blocked  int64
+}
+
+type pool struct {
+	free int64
+	// credit + busy × now is the integral of the busy circuits since the reset.
+	credit float64
+}
+
+type replication struct {
+	*model
+	engine   *sim.Engine[event]
+	sources  []source
+	pools    []pool
+	meanHold float64 // ns
+
+	since                       events.Time
+	arrived, active, completed  int64
+	activeAtReset, arrivedEarly int64
+}
+
+func (m *model) replicate(streams sim.Streams) *replication {
+	r := &replication{model: m, sources: make([]source, len(m.Flows)), pools: make([]pool, len(m.Circuits)), meanHold: float64(m.options.HoldingTime)}
+	r.engine = sim.NewEngine(r.handle)
+	r.engine.Narrate(m.options.Run, streams, r.describe)
+	for i, circuits := range m.Circuits {
+		r.pools[i].free = circuits
+	}
+	for i, flow := range m.Flows {
+		if flow.Erlangs == 0 {
+			continue
+		}
+		id := m.topology.Network.Demands[i].ID
+		s := &r.sources[i]
+		*s = source{
+			arrivals: streams.Stream("arrivals", id), holding: streams.Stream("holding", id),
+			meanGap: r.meanHold / flow.Erlangs, width: flow.Width, pools: flow.Pools,
+		}
+		r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), event(2*i))
+	}
+	r.preload(streams.Stream("preload", ""))
+	return r
+}
+
+// preload starts the network near its steady state, with a Poisson number of
+// calls of each demand part of the way through. From empty, heavy-tailed
+// holding times would take far longer to settle than any warm-up can show.
+func (r *replication) preload(order *rand.Rand) {
+	var waiting []int32
+	for i, flow := range r.Flows {
+		if s := &r.sources[i]; flow.Erlangs > 0 {
+			mean := flow.Erlangs * r.inProgress / r.everyDemand.erlangs
+			for sum := s.arrivals.ExpFloat64(); sum < mean; sum += s.arrivals.ExpFloat64() {
+				waiting = append(waiting, int32(i))
+			}
+		}
+	}
+	order.Shuffle(len(waiting), func(i, j int) { waiting[i], waiting[j] = waiting[j], waiting[i] })
+	for _, demand := range waiting {
+		s := &r.sources[demand]
+		if hold := r.holding.remaining(s.holding); r.fits(s) {
+			r.seize(s, s.width)
+			r.active++
+			r.engine.After(events.Nanoseconds(hold*r.meanHold), event(2*demand+1))
+		}
+	}
+}
+
+func (r *replication) handle(e event) {
+	s := &r.sources[e>>1]
+	if e&1 != 0 {
+		r.seize(s, -s.width)
+		r.active--
+		r.completed++
+		return
+	}
+	r.arrived++
+	s.offered++
+	r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), e)
+	// A blocked call draws its holding time too, so that later calls are the
+	// same whatever became of this one.
+	hold := r.holding.draw(s.holding)
+	if !r.fits(s) {
+		s.blocked++
+		return
+	}
+	r.seize(s, s.width)
+	r.active++
+	r.engine.After(events.Nanoseconds(hold*r.meanHold), e+1)
+}
+
+func (r *replication) fits(s *source) bool {
+	for _, index := range s.pools {
+		if r.pools[index].free < s.width {
+			return false
+		}
+	}
+	return true
+}
+
+// seize takes circuits along a route, or gives them back if width is negative.
+func (r *replication) seize(s *source, width int64) {
+	credit := float64(width) * float64(r.engine.Now()-r.since)
+	for _, index := range s.pools {
+		p := &r.pools[index]
+		p.free -= width
+		p.credit -= credit
+	}
+}
+
+func (r *replication) describe(e event) string {
+	id := r.topology.Network.Demands[e>>1].ID
+	switch {
+	case e&1 != 0:
+		return "call of " + id + " ends"
+	case r.fits(&r.sources[e>>1]):
+		return "call of " + id + " is carried"
+	}
+	return "call of " + id + " is blocked"
+}
+
+func (r *replication) Advance(calls int64) int64 {
+	start := r.arrived
+	for r.arrived < start+calls && r.engine.Step() {
+	}
+	return r.arrived - start
+}
+
+func (r *replication) Level() float64 { return float64(r.active) }
+
+func (r *replication) Reset() {
+	r.since, r.completed, r.activeAtReset, r.arrivedEarly = r.engine.Now(), 0, r.active, r.arrived
+	for i := range r.sources {
+		r.sources[i].offered, r.sources[i].blocked = 0, 0
+	}
+	for i := range r.pools {
+		r.pools[i].credit = 0
+	}
+}

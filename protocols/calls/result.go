@@ -1,0 +1,85 @@
+package calls
+
+import (
+	"math"
+
+	"github.com/busyhour/busyhour/internal/teletraffic"
+	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+func (m *model) blocking(replications []*replication, g group) stats.Estimate {
+	tallies := make([]stats.Tally, len(replications))
+	for i, r := range replications {
+		for _, demand := range g.demands {
+			tallies[i].Sum += float64(r.sources[demand].blocked)
+			tallies[i].Count += float64(r.sources[demand].offered)
+		}
+	}
+	return stats.Proportion(tallies, g.clump)
+}
+
+func (m *model) occupancy(replications []*replication, index int) stats.Estimate {
+	if len(replications) == 0 {
+		return stats.Exact(0)
+	}
+	tallies := make([]stats.Tally, len(replications))
+	for i, r := range replications {
+		span := float64(r.engine.Now() - r.since)
+		busy := float64(m.Circuits[index] - r.pools[index].free)
+		tallies[i] = stats.Tally{Sum: (r.pools[index].credit + busy*span) * float64(m.Unit), Count: span}
+	}
+	return stats.Ratio(tallies).Clamp(0, m.topology.Network.Links[index/2].TotalCapacity())
+}
+
+// mostFormulaSteps keeps the formula to some seconds.
+const mostFormulaSteps = 5e7
+
+// solveFormula returns nil, and says why, if the formula has no answer.
+func (m *model) solveFormula() *teletraffic.LossNetwork {
+	if m.FormulaSteps() > mostFormulaSteps {
+		m.assumef("No formula is given: the links hold too many circuits of several call sizes.")
+		return nil
+	}
+	formula := teletraffic.NewLossNetwork(m.Circuits, m.Flows)
+	if !formula.Solve() {
+		m.assumef("No formula is given: the reduced-load fixed point did not converge.")
+		return nil
+	}
+	return formula
+}
+
+func (m *model) result(replications []*replication, summary sim.Summary) *Result {
+	formula := m.solveFormula()
+	report := func(g group) Group {
+		out := Group{Name: g.name, Erlangs: g.erlangs, Blocking: m.blocking(replications, g), Theory: math.NaN()}
+		if formula != nil && g.erlangs > 0 {
+			out.Theory = 0
+			for _, demand := range g.demands {
+				out.Theory += formula.Blocking(demand) * (m.Flows[demand].Erlangs / g.erlangs)
+			}
+			out.Theory = min(out.Theory, 1)
+		}
+		return out
+	}
+	result := &Result{Run: summary, CallSize: m.callSize, Network: report(m.everyDemand), Assumptions: m.assumptions}
+	for i, demand := range m.topology.Network.Demands {
+		result.Demands = append(result.Demands, report(m.newGroup(demand.ID, []int{i})))
+	}
+	for _, class := range m.classes() {
+		result.Classes = append(result.Classes, report(class))
+	}
+	for index := range m.Circuits {
+		link := Link{Index: index / 2, Reverse: index%2 == 1, Theory: math.NaN()}
+		if link.Reverse && !m.topology.Network.Links[link.Index].Duplex {
+			continue
+		}
+		link.Occupancy = m.occupancy(replications, index)
+		if formula != nil {
+			busy, _ := formula.Pool(index)
+			link.Theory = busy * float64(m.Unit)
+		}
+		result.Links = append(result.Links, link)
+	}
+	return result
+}

@@ -1,0 +1,213 @@
+package packets
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
+)
+
+// model is what all replications share, and none changes.
+type model struct {
+	topology *topology.Topology
+	options  Options
+	flows    []flow
+	servers  []server // by pool
+	classes  []string
+	ranks    int
+	stable   []int // the demands with traffic and a stable route
+
+	formula theory
+
+	// tick is the seconds that one nanosecond of the engine stands for.
+	tick float64
+	// folded is true if propagation is added to each delay, not lived through.
+	folded      bool
+	assumptions []string
+}
+
+type flow struct {
+	rate        float64 // messages a second
+	pools       []int
+	rank, class int // rank 0 is served first
+	propagation float64
+	unstable    bool
+}
+
+type server struct {
+	service     float64   // mean seconds to send a message; +Inf with no capacity
+	propagation float64   // seconds
+	rates       []float64 // messages a second, by rank
+	// stableRanks is how many of the most urgent ranks the link keeps up with.
+	stableRanks int
+}
+
+const (
+	// shortestService keeps rounding to the nanosecond out of the results.
+	shortestService = 1000e-9
+	// mostInFlight is the most messages on the wire that are worth the memory
+	// and the long warm-up of following each.
+	mostInFlight = 10_000
+	// mostRanks bounds the memory of a link's queues.
+	mostRanks = 256
+)
+
+func newModel(network *designs.Network, options Options) (*model, error) {
+	t, err := topology.Routed(network)
+	if err != nil {
+		return nil, err
+	}
+	m := &model{topology: t, options: options, tick: 1e-9}
+	m.describeFlows()
+	if m.ranks > mostRanks {
+		return nil, text.Errorf(network.File, 0, "the demands have %d different priorities; the most is %d", m.ranks, mostRanks)
+	}
+	m.describeServers()
+
+	var inFlight float64
+	for i := range m.flows {
+		f := &m.flows[i]
+		for _, pool := range f.pools {
+			f.propagation += m.servers[pool].propagation
+			f.unstable = f.unstable || f.rate > 0 && f.rank >= m.servers[pool].stableRanks
+			for f.rate > 0 && min(m.servers[pool].service, 1/f.rate)/m.tick < shortestService*1e9 {
+				m.tick /= 10
+			}
+		}
+		if inFlight += f.rate * f.propagation; f.rate > 0 && !f.unstable {
+			m.stable = append(m.stable, i)
+		}
+	}
+	m.folded = inFlight > mostInFlight
+	m.formula = m.solveTheory()
+	m.stateAssumptions(inFlight)
+	return m, nil
+}
+
+func (m *model) describeFlows() {
+	demands := m.topology.Network.Demands
+	urgency := func(d designs.Demand) int { return cmp.Or(d.Priority, math.MaxInt) }
+	var priorities []int
+	named := false
+	for _, demand := range demands {
+		priorities, named = append(priorities, urgency(demand)), named || demand.Class != ""
+	}
+	slices.Sort(priorities)
+	priorities = slices.Compact(priorities)
+	m.ranks = len(priorities)
+
+	classIndex := map[string]int{}
+	for i, demand := range demands {
+		f := flow{rate: demand.Value * m.topology.Network.BitsPerSecond() / m.options.MessageBits, pools: m.topology.Pools(m.topology.Routes[i])}
+		f.rank, _ = slices.BinarySearch(priorities, urgency(demand))
+		name := cmp.Or(demand.Class, "default")
+		if demand.Class == "" && demand.Priority > 0 {
+			name = fmt.Sprintf("priority-%d", demand.Priority)
+		}
+		if _, seen := classIndex[name]; !seen {
+			classIndex[name], m.classes = len(m.classes), append(m.classes, name)
+		}
+		f.class = classIndex[name]
+		m.flows = append(m.flows, f)
+	}
+	if !named && len(m.classes) == 1 {
+		m.classes[0] = ""
+	}
+}
+
+func (m *model) describeServers() {
+	network := m.topology.Network
+	m.servers = make([]server, 2*len(network.Links))
+	for pool := range m.servers {
+		m.servers[pool] = server{
+			service:     m.options.MessageBits / (network.Links[pool/2].TotalCapacity() * network.BitsPerSecond()),
+			propagation: m.topology.Lengths[pool/2] * m.options.Propagation * 1e-6,
+			rates:       make([]float64, m.ranks),
+		}
+	}
+	for _, f := range m.flows {
+		for _, pool := range f.pools {
+			m.servers[pool].rates[f.rank] += f.rate
+		}
+	}
+	for pool := range m.servers {
+		s := &m.servers[pool]
+		var rate float64
+		for _, more := range s.rates {
+			// A finite buffer is always stable, unless nothing ever leaves it.
+			if rate += more; rate*s.service >= 1-1e-9 && (m.options.Buffer == 0 || math.IsInf(s.service, 1)) {
+				break
+			}
+			s.stableRanks++
+		}
+	}
+}
+
+func (s *server) rate() (total float64) {
+	for _, rate := range s.rates {
+		total += rate
+	}
+	return total
+}
+
+// memory returns the messages that enter the network while its slowest part
+// forgets its state. For a queue that is about 1/(1 − ρ)² service times, and
+// for a route its propagation delay.
+func (m *model) memory() float64 {
+	var seconds, rate float64
+	for _, f := range m.flows {
+		if rate += f.rate; !m.folded && f.rate > 0 {
+			seconds = max(seconds, f.propagation)
+		}
+	}
+	for _, s := range m.servers {
+		var load float64
+		for _, more := range s.rates[:s.stableRanks] {
+			load += more
+		}
+		if load == 0 {
+			continue
+		}
+		services := 1 / math.Pow(1-load*s.service, 2)
+		if room := float64(m.options.Buffer); room > 0 {
+			services = min(services+room/math.Abs(load*s.service-1), room*room)
+		}
+		seconds = max(seconds, services*s.service)
+	}
+	return seconds * rate
+}
+
+func (m *model) ticks(seconds float64) events.Time { return events.Nanoseconds(seconds / m.tick) }
+
+func (m *model) stateAssumptions(inFlight float64) {
+	lengths := map[string]string{
+		"exponential": "have exponential lengths of mean %s bits, which they keep",
+		"fixed":       "are all %s bits long",
+		"resampled":   "draw an exponential length of mean %s bits afresh at each hop",
+	}[m.options.Lengths]
+	buffers := "Buffers are unlimited."
+	if m.options.Buffer > 0 {
+		buffers = "A link holds " + text.Count(m.options.Buffer, "message") + "."
+	}
+	m.assumef("Messages arrive at random (Poisson) and "+lengths+". %s", text.Figure(m.options.MessageBits, 6), buffers)
+	switch unknown := m.topology.UnknownLengths; {
+	case m.options.Propagation == 0 || unknown == len(m.topology.Lengths):
+		m.assumef("Delay includes no propagation.")
+	case unknown > 0:
+		m.assumef("Propagation takes %v µs a km, and nothing on %s of unknown length.", m.options.Propagation, text.Count(unknown, "link"))
+	default:
+		m.assumef("Propagation takes %v µs a km.", m.options.Propagation)
+	}
+	if m.folded {
+		m.assumef("With %s messages on the wire at once, propagation is added to each message's delay instead of being simulated.", text.Fixed(inFlight, 0))
+	}
+}
+
+func (m *model) assumef(format string, args ...any) {
+	m.assumptions = append(m.assumptions, fmt.Sprintf(format, args...))
+}
