@@ -11,14 +11,16 @@ type Queue[E any] struct {
 	now     Time
 	pending int
 
-	// near[head:] is the sorted front of the queue: every event before
-	// nearEnd. All later events wait, unsorted, in the wheel.
-	near    []entry[E]
-	head    int
-	nearEnd Time
-	wheel   wheel[E]
+	// The calendar is quick while events are evenly spread, and the ladder takes
+	// all that the calendar cannot. Of events due at one instant, those on the
+	// ladder were always scheduled first.
+	calendar calendar[E]
+	ladder   ladder[E]
+	tickets  tickets
 
-	tickets tickets
+	// The calendar is fitted to the pops seen since it last was.
+	fittedAt        Time
+	popsLeft, batch int
 }
 
 type entry[E any] struct {
@@ -26,9 +28,6 @@ type entry[E any] struct {
 	ticket uint32 // 0 unless the event can be cancelled
 	event  E
 }
-
-// maxShift is the most entries that one insertion into the front may move.
-const maxShift = 32
 
 // Now returns the time that the clock has reached.
 func (q *Queue[E]) Now() Time { return q.now }
@@ -48,46 +47,43 @@ func (q *Queue[E]) push(at Time, ticket uint32, event E) {
 		return
 	}
 	q.pending++
-	var slot *entry[E]
-	if at >= q.nearEnd {
-		slot = q.wheel.add(at)
-	} else {
-		slot = q.addNear(at)
-	}
-	slot.at, slot.ticket, slot.event = at, ticket, event
-}
-
-// addNear makes room for an event in the sorted front. A front that has grown
-// too long to insert into goes back to the wheel, which splits it more finely.
-func (q *Queue[E]) addNear(at Time) *entry[E] {
-	if len(q.near)-q.head > maxShift && q.near[len(q.near)-1-maxShift].at > at {
-		for _, e := range q.near[q.head:] {
-			*q.wheel.add(e.at) = e
+	c := &q.calendar
+	if day := uint64(at) >> (c.shift & 63); day-uint64(q.now)>>(c.shift&63) < c.open {
+		if n := c.add(at, day); n != nil {
+			n.at, n.ticket, n.event = at, ticket, event
+			return
 		}
-		q.near, q.head, q.nearEnd = q.near[:0], 0, 0
-		return q.wheel.add(at)
+		q.closeCalendar()
 	}
-	if len(q.near) == cap(q.near) && 2*q.head >= len(q.near) {
-		q.near, q.head = q.near[:copy(q.near, q.near[q.head:])], 0
-	}
-	q.near = append(q.near, entry[E]{})
-	near, i := q.near, len(q.near)-1
-	for ; i > q.head && near[i-1].at > at; i-- {
-		near[i] = near[i-1]
-	}
-	return &near[i]
+	q.ladder.push(entry[E]{at, ticket, event})
 }
 
 // Pop removes the next event due at or before limit, and moves the clock to
 // it. If there is none it reports false and moves the clock on to limit; a
 // limit of Never leaves the clock where it is.
 func (q *Queue[E]) Pop(limit Time) (event E, ok bool) {
-	for q.head < len(q.near) || q.refill(limit) {
-		e := &q.near[q.head]
-		if e.at > limit {
+	if q.popsLeft--; q.popsLeft < 0 {
+		q.fit()
+	}
+	for {
+		var e *entry[E]
+		if c := &q.calendar; c.size == 0 {
+			e = q.ladder.pop(limit)
+		} else if slot, found := c.first(q.now); !found {
+			q.closeCalendar()
+			continue
+		} else {
+			at := c.nodes[c.slots[slot]].at
+			if q.ladder.earliest <= at {
+				e = q.ladder.pop(min(at, limit))
+			}
+			if e == nil && at <= limit {
+				e = c.remove(slot)
+			}
+		}
+		if e == nil {
 			break
 		}
-		q.head++
 		if e.ticket == 0 || q.tickets.redeem(e.ticket) {
 			q.now = e.at
 			q.pending--
@@ -97,15 +93,30 @@ func (q *Queue[E]) Pop(limit Time) (event E, ok bool) {
 	if limit != Never {
 		q.now = max(q.now, limit)
 	} else {
-		// Cancelled events may have drawn the now empty wheel past the clock.
-		q.wheel.base, q.nearEnd = q.now, 0
+		// Cancelled events may have drawn the now empty ladder past the clock.
+		q.ladder.wheel.base, q.ladder.nearEnd = q.now, 0
 	}
 	return event, false
 }
 
-// refill moves the earliest bucket of the wheel into the empty front.
-func (q *Queue[E]) refill(limit Time) bool {
-	q.head = 0
-	q.near, q.nearEnd = q.wheel.takeEarliest(q.near[:0], limit)
-	return len(q.near) > 0
+// closeCalendar moves its events to the ladder, and keeps it shut until the
+// next fit. An event makes that move once at most.
+func (q *Queue[E]) closeCalendar() {
+	q.calendar.drain(q.ladder.push)
+	q.calendar.open = 0
+}
+
+const leastBatch = 256
+
+// fit sizes the calendar for the events now pending and their recent pace.
+func (q *Queue[E]) fit() {
+	if q.batch > 0 {
+		gap := (q.now - q.fittedAt) / Time(q.batch)
+		if shift, days := calendarFor(q.pending, gap); !q.calendar.suits(shift, days) {
+			q.closeCalendar()
+			q.calendar.reset(shift, days)
+		}
+	}
+	q.batch = max(leastBatch, 2*q.pending)
+	q.fittedAt, q.popsLeft = q.now, q.batch
 }

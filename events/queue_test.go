@@ -95,7 +95,7 @@ func TestCancelledTimersDoNotPileUp(t *testing.T) {
 			t.Fatalf("timer %d must cancel exactly once", i)
 		}
 	}
-	if room := len(q.wheel.chunks) * chunkSize; room > 4*minSweep {
+	if room := len(q.ladder.wheel.chunks) * chunkSize; room > 4*minSweep {
 		t.Errorf("room for %d entries, with %d pending", room, q.Len())
 	}
 	var fired []int

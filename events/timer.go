@@ -21,17 +21,10 @@ func (q *Queue[E]) Cancel(timer Timer) bool {
 	q.pending--
 	// Cancelled entries stay until they are due; sweeping bounds their memory.
 	if q.tickets.cancelled > q.pending+minSweep {
-		live := func(e entry[E]) bool {
+		q.closeCalendar()
+		q.ladder.keep(func(e entry[E]) bool {
 			return e.ticket == 0 || !q.tickets.states[e.ticket-1].cancelled || q.tickets.redeem(e.ticket)
-		}
-		kept := q.near[:0]
-		for _, e := range q.near[q.head:] {
-			if live(e) {
-				kept = append(kept, e)
-			}
-		}
-		q.near, q.head = kept, 0
-		q.wheel.keep(live)
+		})
 	}
 	return true
 }

@@ -60,7 +60,8 @@ func (w *wheel[E]) add(at Time) *entry[E] {
 
 // takeEarliest appends the earliest entries to the empty slice out, sorted,
 // and returns a time that they all precede and no other entry does. It opens
-// no bucket that starts after limit, because base must not pass the clock.
+// no bucket that starts after limit, because base must not pass the clock;
+// if that leaves out empty, the time is one that no entry precedes.
 func (w *wheel[E]) takeEarliest(out []entry[E], limit Time) ([]entry[E], Time) {
 	for w.summary != 0 {
 		word := uint(bits.TrailingZeros32(w.summary)) % uint(len(w.occupied))
@@ -68,7 +69,7 @@ func (w *wheel[E]) takeEarliest(out []entry[E], limit Time) ([]entry[E], Time) {
 		shift := index / digits * digitBits & 63
 		start := Time((uint64(w.base)>>shift&^(digits-1) | uint64(index%digits)) << shift)
 		if start > limit {
-			break
+			return out, start
 		}
 		w.base = start
 		b := w.detach(index)
@@ -94,7 +95,7 @@ func (w *wheel[E]) takeEarliest(out []entry[E], limit Time) ([]entry[E], Time) {
 			w.drain(b, func(e entry[E]) { *w.add(e.at) = e })
 		}
 	}
-	return out, 0
+	return out, Never
 }
 
 // detach empties a bucket and returns what it held.

@@ -13,6 +13,7 @@ type event int32
 type source struct {
 	arrivals, holding *rand.Rand
 	meanGap           float64 // ns
+	nextGap, nextHold events.Time
 	width             int64
 	pools             []int
 	offered, blocked  int64
@@ -54,6 +55,7 @@ func (m *model) replicate(streams sim.Streams) *replication {
 			meanGap: r.meanHold / flow.Erlangs, width: flow.Width, pools: flow.Pools,
 		}
 		r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), event(2*i))
+		r.drawAhead(s)
 	}
 	r.preload(streams.Stream("preload", ""))
 	return r
@@ -93,17 +95,23 @@ func (r *replication) handle(e event) {
 	}
 	r.arrived++
 	s.offered++
-	r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), e)
-	// A blocked call draws its holding time too, so that later calls are the
-	// same whatever became of this one.
-	hold := r.holding.draw(s.holding)
-	if !r.fits(s) {
+	r.engine.After(s.nextGap, e)
+	if r.fits(s) {
+		r.engine.After(s.nextHold, e+1)
+		r.seize(s, s.width)
+		r.active++
+	} else {
 		s.blocked++
-		return
 	}
-	r.seize(s, s.width)
-	r.active++
-	r.engine.After(events.Nanoseconds(hold*r.meanHold), e+1)
+	r.drawAhead(s)
+}
+
+// drawAhead draws a demand's next call early, so that no event waits for the
+// generator. Blocked calls have holding times too, so that later calls are the
+// same whatever becomes of this one.
+func (r *replication) drawAhead(s *source) {
+	s.nextGap = events.Nanoseconds(s.meanGap * s.arrivals.ExpFloat64())
+	s.nextHold = events.Nanoseconds(r.meanHold * r.holding.draw(s.holding))
 }
 
 func (r *replication) fits(s *source) bool {

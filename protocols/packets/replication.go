@@ -39,10 +39,12 @@ type message struct {
 type source struct {
 	arrivals, lengths *rand.Rand
 	meanGap           float64 // ticks
+	nextGap           events.Time
 	pools             []int
 	rank              int
 	folded            float64 // seconds of propagation to add
-	class, own        *stats.Histogram
+	// delays is the demand's own, or its class's if demands are many, or nil if it is unstable.
+	delays *stats.Histogram
 
 	delivered, lost int64
 	delay           float64
@@ -51,6 +53,9 @@ type source struct {
 type fifo struct{ first, last, size int32 }
 
 type link struct {
+	// foreseeable is true if nothing can overtake or drop a message, so that its
+	// departure is known on arrival, and needs neither a queue nor an event.
+	foreseeable bool
 	sending     int32
 	held, room  int
 	stableRanks int
@@ -58,18 +63,19 @@ type link struct {
 	propagation events.Time
 	queues      []fifo // by rank
 	lengths     *rand.Rand
+	nextLength  float64 // drawn one ahead, so that no event waits for the generator
 	// busy is the time spent sending since the reset, up to busyUntil.
 	busy, busyUntil events.Time
 }
 
 type replication struct {
 	*model
-	engine   *sim.Engine[event]
-	sources  []source
-	links    []link
-	byClass  []stats.Histogram
-	messages []message
-	free     int32
+	engine     *sim.Engine[event]
+	sources    []source
+	links      []link
+	histograms []stats.Histogram
+	messages   []message
+	free       int32
 
 	since            events.Time
 	offered, present int64
@@ -78,7 +84,7 @@ type replication struct {
 func (m *model) replicate(streams sim.Streams) *replication {
 	r := &replication{
 		model: m, free: none,
-		sources: make([]source, len(m.flows)), links: make([]link, len(m.servers)), byClass: make([]stats.Histogram, len(m.classes)),
+		sources: make([]source, len(m.flows)), links: make([]link, len(m.servers)), histograms: make([]stats.Histogram, max(len(m.classes), min(len(m.flows), mostHistograms))),
 	}
 	r.engine = sim.NewEngine(r.handle)
 	run := m.options.Run
@@ -95,11 +101,13 @@ func (m *model) replicate(streams sim.Streams) *replication {
 		if math.IsInf(s.service, 1) {
 			l.room = 0
 		}
+		l.foreseeable = m.ranks == 1 && s.stableRanks == 1 && l.room == math.MaxInt
 		if !m.folded {
 			l.propagation = m.ticks(s.propagation)
 		}
 		if m.options.Lengths == "resampled" {
 			l.lengths = streams.Stream([]string{"lengths-forward", "lengths-reverse"}[pool%2], m.topology.Network.Links[pool/2].ID)
+			l.nextLength = l.lengths.ExpFloat64()
 		}
 	}
 	for i, f := range m.flows {
@@ -121,19 +129,28 @@ func (r *replication) startSource(demand int, streams sim.Streams) {
 		s.folded = r.servers[f.pools[len(f.pools)-1]].propagation // the last hop needs no event
 	}
 	if !f.unstable {
-		s.class = &r.byClass[f.class]
-		if len(r.flows) <= mostHistograms {
-			s.own = &stats.Histogram{}
-		}
+		s.delays = &r.histograms[r.histogramOf(demand)]
 	}
-	r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), event(demand)<<2|offer)
+	s.drawGap()
+	r.engine.After(s.nextGap, event(demand)<<2|offer)
+	s.drawGap()
+}
+
+func (s *source) drawGap() { s.nextGap = events.Nanoseconds(s.meanGap * s.arrivals.ExpFloat64()) }
+
+func (m *model) histogramOf(demand int) int {
+	if len(m.flows) > mostHistograms {
+		return m.flows[demand].class
+	}
+	return demand
 }
 
 func (r *replication) handle(e event) {
 	switch index := int32(e >> 2); e & 3 {
 	case offer:
 		s := &r.sources[index]
-		r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), e)
+		r.engine.After(s.nextGap, e)
+		s.drawGap()
 		r.offered++
 		id := r.allocate()
 		m := &r.messages[id]
@@ -171,6 +188,15 @@ func (r *replication) enqueue(id int32) {
 	s := &r.sources[m.demand]
 	pool := s.pools[len(s.pools)-int(m.left)]
 	l := &r.links[pool]
+	if l.foreseeable {
+		done := r.transmit(l, m, max(r.engine.Now(), l.busyUntil))
+		if m.left--; m.left == 0 {
+			r.deliver(id, done)
+		} else {
+			r.engine.At(done.Add(l.propagation), event(id)<<2|landed)
+		}
+		return
+	}
 	q := &l.queues[s.rank]
 	if l.held >= l.room || s.rank >= l.stableRanks && q.size >= overflow {
 		s.lost++
@@ -191,14 +217,20 @@ func (r *replication) enqueue(id int32) {
 	q.size++
 }
 
-func (r *replication) startSending(l *link, pool, id int32) {
-	length := r.messages[id].length
+// transmit books a link for a message from the given time, and returns the end.
+func (r *replication) transmit(l *link, m *message, start events.Time) events.Time {
+	length := m.length
 	if l.lengths != nil {
-		length = l.lengths.ExpFloat64()
+		length, l.nextLength = l.nextLength, l.lengths.ExpFloat64()
 	}
 	takes := events.Nanoseconds(length * l.service)
-	l.sending, l.busy, l.busyUntil = id, l.busy+takes, r.engine.Now().Add(takes)
-	r.engine.At(l.busyUntil, event(pool)<<2|sent)
+	l.busy, l.busyUntil = l.busy+takes, start.Add(takes)
+	return l.busyUntil
+}
+
+func (r *replication) startSending(l *link, pool, id int32) {
+	l.sending = id
+	r.engine.At(r.transmit(l, &r.messages[id], r.engine.Now()), event(pool)<<2|sent)
 }
 
 func (r *replication) finishSending(pool int32) {
@@ -218,8 +250,7 @@ func (r *replication) finishSending(pool int32) {
 	m := &r.messages[id]
 	switch m.left--; {
 	case m.left == 0:
-		r.deliver(m)
-		r.release(id)
+		r.deliver(id, r.engine.Now())
 	case l.propagation == 0:
 		r.enqueue(id)
 	default:
@@ -227,19 +258,18 @@ func (r *replication) finishSending(pool int32) {
 	}
 }
 
-func (r *replication) deliver(m *message) {
+func (r *replication) deliver(id int32, at events.Time) {
+	m := &r.messages[id]
+	r.release(id)
 	if m.born == preloaded {
 		return
 	}
 	s := &r.sources[m.demand]
-	delay := float64(r.engine.Now()-m.born)*r.tick + s.folded
+	delay := float64(at-m.born)*r.tick + s.folded
 	s.delivered++
 	s.delay += delay
-	if s.class != nil {
-		s.class.Add(delay)
-	}
-	if s.own != nil {
-		s.own.Add(delay)
+	if s.delays != nil {
+		s.delays.Add(delay)
 	}
 }
 
@@ -264,23 +294,25 @@ func (r *replication) Advance(messages int64) int64 {
 
 // Level leaves out the queues that never settle.
 func (r *replication) Level() float64 {
-	level := r.present
+	level := float64(r.present)
 	for i := range r.links {
-		for _, q := range r.links[i].queues[r.links[i].stableRanks:] {
-			level -= int64(q.size)
+		l := &r.links[i]
+		for _, q := range l.queues[l.stableRanks:] {
+			level -= float64(q.size)
+		}
+		if l.foreseeable { // messages on their last hop are no longer present
+			level += float64(max(0, l.busyUntil-r.engine.Now())) / l.service
 		}
 	}
-	return float64(level)
+	return level
 }
 
 func (r *replication) Reset() {
 	r.since = r.engine.Now()
-	clear(r.byClass)
+	clear(r.histograms)
 	for i := range r.sources {
 		s := &r.sources[i]
-		if s.delivered, s.lost, s.delay = 0, 0, 0; s.own != nil {
-			*s.own = stats.Histogram{}
-		}
+		s.delivered, s.lost, s.delay = 0, 0, 0
 	}
 	for i := range r.links {
 		r.links[i].busy = max(0, r.links[i].busyUntil-r.since)

@@ -58,12 +58,21 @@ func (m *model) utilization(replications []*replication, pool int) stats.Estimat
 	return unknown
 }
 
-// histograms returns one histogram for each replication that keeps it.
-func histograms(replications []*replication, of func(*replication) *stats.Histogram) (all []*stats.Histogram) {
+// histograms returns each replication's delays of a whole class, of the whole
+// network, or of one demand if demands keep their own.
+func (m *model) histograms(replications []*replication, demands []int) (all []*stats.Histogram) {
+	var kept []int
+	for _, demand := range demands {
+		kept = append(kept, m.histogramOf(demand))
+	}
+	slices.Sort(kept)
+	kept = slices.Compact(kept)
 	for _, r := range replications {
-		if h := of(r); h != nil {
-			all = append(all, h)
+		merged := &stats.Histogram{}
+		for _, index := range kept {
+			merged.Merge(&r.histograms[index])
 		}
+		all = append(all, merged)
 	}
 	return all
 }
@@ -90,22 +99,18 @@ func (m *model) result(replications []*replication, summary sim.Summary) *Result
 	members := make([][]int, len(m.classes))
 	for i, demand := range m.topology.Network.Demands {
 		all, members[m.flows[i].class] = append(all, i), append(members[m.flows[i].class], i)
-		own := histograms(replications, func(r *replication) *stats.Histogram { return r.sources[i].own })
+		var own []*stats.Histogram
+		if len(m.flows) <= mostHistograms {
+			own = m.histograms(replications, []int{i})
+		}
 		result.Demands = append(result.Demands, report(demand.ID, []int{i}, own))
 	}
 	for class, name := range m.classes {
 		if name != "" {
-			own := histograms(replications, func(r *replication) *stats.Histogram { return &r.byClass[class] })
-			result.Classes = append(result.Classes, report(name, members[class], own))
+			result.Classes = append(result.Classes, report(name, members[class], m.histograms(replications, members[class])))
 		}
 	}
-	overall := histograms(replications, func(r *replication) *stats.Histogram {
-		merged := &stats.Histogram{}
-		for class := range r.byClass {
-			merged.Merge(&r.byClass[class])
-		}
-		return merged
-	})
+	overall := m.histograms(replications, all)
 	if result.Network = report("", all, overall); result.Network.Unstable && len(m.stable) > 0 {
 		result.Stable = new(report("", m.stable, overall))
 	}
