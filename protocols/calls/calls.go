@@ -16,6 +16,7 @@ import (
 type Options struct {
 	Run         sim.Options
 	CallSize    float64       `param:"call-size" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1, or a round size for very large demands)"`
+	Policy      string        `param:"policy" choices:"fixed" help:"routing policy"`
 	Holding     string        `param:"holding" choices:"exponential,fixed,lognormal,pareto" help:"distribution of holding times"`
 	HoldingTime time.Duration `param:"holding-time" above:"0" help:"mean holding time"`
 	HoldingCV   float64       `param:"holding-cv" above:"0" max:"100" help:"standard deviation over mean of lognormal holding times"`
@@ -24,7 +25,7 @@ type Options struct {
 
 // DefaultOptions returns the options that the command line starts from.
 func DefaultOptions() Options {
-	return Options{Run: sim.DefaultOptions(), Holding: "exponential", HoldingTime: 3 * time.Minute, HoldingCV: 2, ParetoShape: 2.5}
+	return Options{Run: sim.DefaultOptions(), Policy: "fixed", Holding: "exponential", HoldingTime: 3 * time.Minute, HoldingCV: 2, ParetoShape: 2.5}
 }
 
 // Result is what a simulation measured, beside what the reduced-load formula
