@@ -23,13 +23,13 @@ const (
 )
 
 func (a *audit) requireBlocking() {
-	a.Audit.Blocking = make([]float64, len(a.Demands))
+	a.Blocking = make([]float64, len(a.Demands))
 	for _, hour := range a.Hours() {
 		for i, blocking := range a.reducedLoad(hour) {
-			a.Audit.Blocking[i] = max(a.Audit.Blocking[i], blocking)
+			a.Blocking[i] = max(a.Blocking[i], blocking)
 		}
 	}
-	for i, blocking := range a.Audit.Blocking {
+	for i, blocking := range a.Blocking {
 		if id := a.Demands[i].ID; blocking > a.Design.Blocking*(1+blockingSlack) {
 			a.violatef("demand:"+id, "blocking", "demand %s is blocked %s of the time, against a target of %s",
 				id, text.Percent(blocking), text.Percent(a.Design.Blocking))

@@ -173,9 +173,10 @@ func (m *model) memory() float64 {
 		if load == 0 {
 			continue
 		}
-		services := 1 / math.Pow(1-load*s.service, 2)
+		idle := 1 - load*s.service
+		services := 1 / (idle * idle)
 		if room := float64(m.options.Buffer); room > 0 {
-			services = min(services+room/math.Abs(load*s.service-1), room*room)
+			services = min(services+room/math.Abs(idle), room*room)
 		}
 		seconds = max(seconds, services*s.service)
 	}

@@ -132,7 +132,7 @@ func (r *replication) startSource(demand int, streams sim.Streams) {
 		s.delays = &r.histograms[r.histogramOf(demand)]
 	}
 	s.drawGap()
-	r.engine.After(s.nextGap, event(demand)<<2|offer)
+	r.engine.After(s.nextGap, event(demand)<<2+offer)
 	s.drawGap()
 }
 
