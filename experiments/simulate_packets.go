@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/packets"
 )
@@ -57,6 +58,19 @@ func (m *packetsModel) Simulate(ctx context.Context, network *designs.Network) (
 		r.concludef("Full buffers lose %s of messages.", Share.Write(outcome.Network.Loss))
 	}
 	return r, nil
+}
+
+func (m *packetsModel) follow(ctx context.Context, network *designs.Network, changes []designs.Change, edges []events.Time) (*playback, error) {
+	options := m.Options
+	options.Run = watched(ctx, "playing the script", options.Run)
+	played, err := packets.Follow(ctx, network, changes, edges, options)
+	if err != nil {
+		return nil, err
+	}
+	return &playback{summary: played.Run, assumptions: played.Assumptions, measures: []measure{
+		{metric: "delay", unit: Seconds, between: played.Delay},
+		{metric: "loss", unit: Share, between: played.Loss},
+	}}, nil
 }
 
 func (r *Result) tabulateDelays(outcome *packets.Result) {

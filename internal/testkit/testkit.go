@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/formats"
+	"github.com/busyhour/busyhour/sim/stats"
 )
 
 // Path returns a file of the repository, given from its root.
@@ -121,4 +123,14 @@ func CBC(tb testing.TB, lp []byte, options ...string) Solution {
 		}
 	}
 	return solution
+}
+
+// Near fails unless an estimate is within twice its interval's half-width,
+// about four standard errors, of the exact value, and is precise enough for
+// that to mean something.
+func Near(tb testing.TB, name string, got stats.Estimate, exact float64) {
+	tb.Helper()
+	if width := got.High - got.Low; !(math.Abs(got.Value-exact) <= width+1e-12*exact && width <= 0.5*exact) {
+		tb.Errorf("%s = %+v, want %v", name, got, exact)
+	}
 }

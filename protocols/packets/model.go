@@ -28,10 +28,12 @@ type model struct {
 	tick float64
 	// folded is true if propagation is added to each delay, not lived through.
 	folded      bool
+	scripted    bool
 	assumptions []string
 }
 
 type flow struct {
+	name        string
 	rate        float64 // messages a second
 	pools       []int
 	rank, class int // rank 0 is served first
@@ -48,8 +50,8 @@ type server struct {
 }
 
 const (
-	// shortestService keeps rounding to the nanosecond out of the results.
-	shortestService = 1000e-9
+	// leastTicks in a mean service or gap keep rounding out of the results.
+	leastTicks = 1000
 	// mostInFlight is the most messages on the wire that are worth the memory
 	// and the long warm-up of following each.
 	mostInFlight = 10_000
@@ -75,7 +77,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 		for _, pool := range f.pools {
 			f.propagation += m.servers[pool].propagation
 			f.unstable = f.unstable || f.rate > 0 && f.rank >= m.servers[pool].stableRanks
-			for f.rate > 0 && min(m.servers[pool].service, 1/f.rate)/m.tick < shortestService*1e9 {
+			for f.rate > 0 && min(m.servers[pool].service, 1/f.rate)/m.tick < leastTicks {
 				m.tick /= 10
 			}
 		}
@@ -103,7 +105,7 @@ func (m *model) describeFlows() {
 
 	classIndex := map[string]int{}
 	for i, demand := range demands {
-		f := flow{rate: demand.Value * m.topology.Network.BitsPerSecond() / m.options.MessageBits, pools: m.topology.Pools(m.topology.Routes[i])}
+		f := flow{name: demand.ID, rate: demand.Value * m.topology.Network.BitsPerSecond() / m.options.MessageBits, pools: m.topology.Pools(m.topology.Routes[i])}
 		f.rank, _ = slices.BinarySearch(priorities, urgency(demand))
 		name := cmp.Or(demand.Class, "default")
 		if demand.Class == "" && demand.Priority > 0 {

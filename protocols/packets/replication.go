@@ -39,7 +39,8 @@ type message struct {
 type source struct {
 	arrivals, lengths *rand.Rand
 	meanGap           float64 // ticks
-	nextGap           events.Time
+	nextGap           float64 // in units of the mean
+	timer             events.Timer
 	pools             []int
 	rank              int
 	folded            float64 // seconds of propagation to add
@@ -56,6 +57,7 @@ type link struct {
 	// foreseeable is true if nothing can overtake or drop a message, so that its
 	// departure is known on arrival, and needs neither a queue nor an event.
 	foreseeable bool
+	cut         bool // the link failed while it was sending
 	sending     int32
 	held, room  int
 	stableRanks int
@@ -77,8 +79,8 @@ type replication struct {
 	messages   []message
 	free       int32
 
-	since            events.Time
-	offered, present int64
+	since                        events.Time
+	offered, present, overflowed int64
 }
 
 func (m *model) replicate(streams sim.Streams) *replication {
@@ -94,13 +96,7 @@ func (m *model) replicate(streams sim.Streams) *replication {
 	r.engine.Narrate(run, streams, r.describe)
 	for pool, s := range m.servers {
 		l := &r.links[pool]
-		*l = link{sending: none, room: math.MaxInt, stableRanks: s.stableRanks, service: s.service / m.tick, queues: make([]fifo, m.ranks)}
-		if m.options.Buffer > 0 {
-			l.room = m.options.Buffer
-		}
-		if math.IsInf(s.service, 1) {
-			l.room = 0
-		}
+		*l = link{sending: none, room: m.roomOf(pool), stableRanks: s.stableRanks, service: s.service / m.tick, queues: make([]fifo, m.ranks)}
 		l.foreseeable = m.ranks == 1 && s.stableRanks == 1 && l.room == math.MaxInt
 		if !m.folded {
 			l.propagation = m.ticks(s.propagation)
@@ -111,7 +107,7 @@ func (m *model) replicate(streams sim.Streams) *replication {
 		}
 	}
 	for i, f := range m.flows {
-		if f.rate > 0 {
+		if f.rate > 0 || m.scripted && len(f.pools) > 0 {
 			r.startSource(i, streams)
 		}
 	}
@@ -120,7 +116,7 @@ func (m *model) replicate(streams sim.Streams) *replication {
 }
 
 func (r *replication) startSource(demand int, streams sim.Streams) {
-	f, s, id := &r.flows[demand], &r.sources[demand], r.topology.Network.Demands[demand].ID
+	f, s, id := &r.flows[demand], &r.sources[demand], r.flows[demand].name
 	*s = source{arrivals: streams.Stream("arrivals", id), meanGap: 1 / f.rate / r.tick, pools: f.pools, rank: f.rank}
 	if r.options.Lengths == "exponential" {
 		s.lengths = streams.Stream("lengths", id)
@@ -131,12 +127,31 @@ func (r *replication) startSource(demand int, streams sim.Streams) {
 	if !f.unstable {
 		s.delays = &r.histograms[r.histogramOf(demand)]
 	}
-	s.drawGap()
-	r.engine.After(s.nextGap, event(demand)<<2+offer)
-	s.drawGap()
+	s.nextGap = s.arrivals.ExpFloat64()
+	r.scheduleOffer(int32(demand))
 }
 
-func (s *source) drawGap() { s.nextGap = events.Nanoseconds(s.meanGap * s.arrivals.ExpFloat64()) }
+func (r *replication) scheduleOffer(demand int32) {
+	s, e := &r.sources[demand], event(demand)<<2+offer
+	if gap := events.Nanoseconds(s.meanGap * s.nextGap); r.scripted {
+		s.timer = r.engine.SetTimer(gap, e)
+	} else {
+		r.engine.After(gap, e)
+	}
+	s.nextGap = s.arrivals.ExpFloat64()
+}
+
+func (m *model) roomOf(pool int) int {
+	switch {
+	case math.IsInf(m.servers[pool].service, 1):
+		return 0
+	case m.options.Buffer > 0:
+		return m.options.Buffer
+	case m.scripted:
+		return scriptedRoom
+	}
+	return math.MaxInt
+}
 
 func (m *model) histogramOf(demand int) int {
 	if len(m.flows) > mostHistograms {
@@ -149,8 +164,7 @@ func (r *replication) handle(e event) {
 	switch index := int32(e >> 2); e & 3 {
 	case offer:
 		s := &r.sources[index]
-		r.engine.After(s.nextGap, e)
-		s.drawGap()
+		r.scheduleOffer(index)
 		r.offered++
 		id := r.allocate()
 		m := &r.messages[id]
@@ -182,106 +196,22 @@ func (r *replication) release(id int32) {
 	r.messages[id].next, r.free = r.free, id
 }
 
-// enqueue hands a message to the next link of its route.
-func (r *replication) enqueue(id int32) {
-	m := &r.messages[id]
-	s := &r.sources[m.demand]
-	pool := s.pools[len(s.pools)-int(m.left)]
-	l := &r.links[pool]
-	if l.foreseeable {
-		done := r.transmit(l, m, max(r.engine.Now(), l.busyUntil))
-		if m.left--; m.left == 0 {
-			r.deliver(id, done)
-		} else {
-			r.engine.At(done.Add(l.propagation), event(id)<<2|landed)
-		}
-		return
+func (r *replication) drop(id int32) {
+	if m := &r.messages[id]; m.born != preloaded {
+		r.sources[m.demand].lost++
 	}
-	q := &l.queues[s.rank]
-	if l.held >= l.room || s.rank >= l.stableRanks && q.size >= overflow {
-		s.lost++
-		r.release(id)
-		return
-	}
-	l.held++
-	if l.sending == none {
-		r.startSending(l, int32(pool), id)
-		return
-	}
-	if q.size == 0 {
-		q.first = id
-	} else {
-		r.messages[q.last].next = id
-	}
-	q.last = id
-	q.size++
-}
-
-// transmit books a link for a message from the given time, and returns the end.
-func (r *replication) transmit(l *link, m *message, start events.Time) events.Time {
-	length := m.length
-	if l.lengths != nil {
-		length, l.nextLength = l.nextLength, l.lengths.ExpFloat64()
-	}
-	takes := events.Nanoseconds(length * l.service)
-	l.busy, l.busyUntil = l.busy+takes, start.Add(takes)
-	return l.busyUntil
-}
-
-func (r *replication) startSending(l *link, pool, id int32) {
-	l.sending = id
-	r.engine.At(r.transmit(l, &r.messages[id], r.engine.Now()), event(pool)<<2|sent)
-}
-
-func (r *replication) finishSending(pool int32) {
-	l := &r.links[pool]
-	id := l.sending
-	l.sending = none
-	l.held--
-	for rank := range l.queues {
-		if q := &l.queues[rank]; q.size > 0 {
-			next := q.first
-			q.first = r.messages[next].next
-			q.size--
-			r.startSending(l, pool, next)
-			break
-		}
-	}
-	m := &r.messages[id]
-	switch m.left--; {
-	case m.left == 0:
-		r.deliver(id, r.engine.Now())
-	case l.propagation == 0:
-		r.enqueue(id)
-	default:
-		r.engine.After(l.propagation, event(id)<<2|landed)
-	}
-}
-
-func (r *replication) deliver(id int32, at events.Time) {
-	m := &r.messages[id]
 	r.release(id)
-	if m.born == preloaded {
-		return
-	}
-	s := &r.sources[m.demand]
-	delay := float64(at-m.born)*r.tick + s.folded
-	s.delivered++
-	s.delay += delay
-	if s.delays != nil {
-		s.delays.Add(delay)
-	}
 }
 
 func (r *replication) describe(e event) string {
 	network := r.topology.Network
 	switch index := e >> 2; e & 3 {
 	case offer:
-		return "message of " + network.Demands[index].ID + " is offered"
+		return "message of " + r.flows[index].name + " is offered"
 	case sent:
-		return "message of " + network.Demands[r.messages[r.links[index].sending].demand].ID + " is sent on " + network.Links[index/2].ID
+		return "message of " + r.flows[r.messages[r.links[index].sending].demand].name + " is sent on " + network.Links[index/2].ID
 	default:
-		return "message of " + network.Demands[r.messages[index].demand].ID + " reaches its next link"
+		return "message of " + r.flows[r.messages[index].demand].name + " reaches its next link"
 	}
 }
 

@@ -28,8 +28,9 @@ func (m *model) meanDelay(replications []*replication, demands []int) stats.Esti
 	return delay.Clamp(0, math.Inf(1))
 }
 
-func (m *model) loss(replications []*replication, demands []int) stats.Estimate {
-	// A full queue at load ρ loses about (1+ρ)/(1−ρ) messages before it drains.
+// lossClump returns the most messages that some demands' queues lose at a
+// time. A full queue at load ρ loses about (1+ρ)/(1−ρ) before it drains.
+func (m *model) lossClump(demands []int) float64 {
 	clump := 1.0
 	for _, demand := range demands {
 		for _, pool := range m.flows[demand].pools {
@@ -38,9 +39,13 @@ func (m *model) loss(replications []*replication, demands []int) stats.Estimate 
 			}
 		}
 	}
+	return clump
+}
+
+func (m *model) loss(replications []*replication, demands []int) stats.Estimate {
 	return stats.Proportion(tally(replications, demands, func(s *source) stats.Tally {
 		return stats.Tally{Sum: float64(s.lost), Count: float64(s.lost + s.delivered)}
-	}), clump)
+	}), m.lossClump(demands))
 }
 
 func (m *model) utilization(replications []*replication, pool int) stats.Estimate {
