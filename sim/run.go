@@ -165,7 +165,7 @@ func (r *runner[R]) start(warmUp int64) {
 // measure lengthens the replications until there is a reason to stop.
 func (r *runner[R]) measure(warmUp int64) Stop {
 	count := int64(len(r.replications))
-	for stage := 0; ; stage++ {
+	for metBefore := false; ; {
 		left := r.allowed - r.work.Load()
 		switch {
 		case errors.Is(r.ctx.Err(), context.DeadlineExceeded):
@@ -181,14 +181,15 @@ func (r *runner[R]) measure(warmUp int64) Stop {
 		if r.options.Budget == 0 {
 			shortfall := r.model.Headline(r.replications).Precision() / r.options.Precision
 			// Stopping at the first narrow interval favours those that are narrow by
-			// luck, so the first stage counts only with room to spare.
-			if shortfall <= 1 && (stage > 0 || shortfall <= 0.5 || left <= 0) {
+			// luck, so it must be narrow at two looks running, or by a wide margin.
+			if shortfall <= 1 && (metBefore || shortfall <= 0.25 || left <= 0) {
 				return PrecisionMet
 			}
+			metBefore = shortfall <= 1
 			if left <= 0 {
 				return WorkCapped
 			}
-			growth := min(max(1.2*shortfall*shortfall, 1.5), 8)
+			growth := min(max(shortfall*shortfall, 1.5), 8)
 			more = min(left, int64(math.Ceil(float64(r.measured[0])*(growth-1)))*count)
 			r.expected = r.work.Load() + more
 		}

@@ -65,13 +65,34 @@ func MeanAmong(values []float64, comparisons int) Estimate {
 
 // Ratio estimates total Sum over total Count, by the delta method. Unlike a
 // mean of ratios, it stays right when replications count different numbers.
+//
+// Delays near saturation are skewed, so that a low mean comes with a narrow
+// spread. The interval therefore reaches further on the side of the skew
+// (Willink, 2005).
 func Ratio(tallies []Tally) Estimate {
 	ratio, variance, _, observed := pool(tallies)
 	if observed < 2 {
 		return unbounded(ratio)
 	}
-	return around(ratio, studentT(observed, 1)*math.Sqrt(variance))
+	t, deviation := studentT(observed, 1), math.Sqrt(variance)
+	estimate := around(ratio, t*deviation)
+	if observed < leastForSkew || deviation == 0 {
+		return estimate
+	}
+	residuals := make([]float64, 0, observed)
+	for _, tally := range tallies {
+		if tally.Count > 0 {
+			residuals = append(residuals, tally.Sum-ratio*tally.Count)
+		}
+	}
+	if lean := stat.Skew(residuals, nil) / (6 * math.Sqrt(float64(observed))); math.Abs(lean) > 1e-9 {
+		bent := func(x float64) float64 { return (math.Cbrt(1+6*lean*(x-lean)) - 1) / (2 * lean) }
+		estimate.Low, estimate.High = min(estimate.Low, ratio-bent(t)*deviation), max(estimate.High, ratio-bent(-t)*deviation)
+	}
+	return estimate
 }
+
+const leastForSkew = 8
 
 // pool returns the pooled ratio, its variance, the total count, and the
 // number of replications that counted anything.

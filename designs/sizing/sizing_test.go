@@ -1,0 +1,129 @@
+package sizing
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/testkit"
+)
+
+func feasible(t *testing.T, design *designs.Network) bool {
+	t.Helper()
+	audit, err := designs.Check(design)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return !slices.ContainsFunc(audit.Violations, func(v designs.Violation) bool { return v.Kind == "blocking" })
+}
+
+func design(t *testing.T, network *designs.Network) *designs.Network {
+	t.Helper()
+	outcome, err := Design(t.Context(), network, DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if audit, err := designs.Check(outcome.Network); err != nil || len(audit.Violations) > 0 {
+		t.Fatalf("the design fails its check: %v, %+v", err, audit)
+	}
+	return outcome.Network
+}
+
+func TestOneLinkFollowsErlangsTable(t *testing.T) {
+	// 100 erlangs need 117 circuits: 10 installed, and 107 = 3 × 30 + 17 or less than 4 × 30.
+	made := design(t, testkit.Parse(t, `
+nodes: [A, B]
+links: [{from: A, to: B, capacity: 10, modules: [{capacity: 1, cost: 1}, {capacity: 30, cost: 20}]}]
+demands: [{from: A, to: B, value: 100}]`))
+	if link := made.Links[0]; made.Design.Cost != 77 || link.TotalCapacity() != 117 {
+		t.Errorf("cost %v for %+v", made.Design.Cost, link)
+	}
+}
+
+func randomLine(random *rand.Rand, links int, varied bool) *designs.Network {
+	network := &designs.Network{Nodes: []designs.Node{{ID: "0"}}}
+	for i := range links {
+		network.Nodes = append(network.Nodes, designs.Node{ID: fmt.Sprint(i + 1)})
+		network.Links = append(network.Links, designs.Link{
+			ID: fmt.Sprint("L", i), From: fmt.Sprint(i), To: fmt.Sprint(i + 1), Duplex: varied && random.IntN(2) == 0,
+			Modules: []designs.Module{{Capacity: float64(1 + random.IntN(3)), Cost: float64(1 + random.IntN(9))}},
+		})
+	}
+	for i := range 2 * links {
+		ends := random.Perm(links + 1)
+		demand := designs.Demand{ID: fmt.Sprint("D", i), From: fmt.Sprint(ends[0]), To: fmt.Sprint(ends[1]), Value: 10 * random.Float64()}
+		if varied {
+			demand.Size, demand.Hour = []float64{0, 0.5, 3}[random.IntN(3)], []string{"", "day", "night"}[random.IntN(3)]
+		}
+		network.Demands = append(network.Demands, demand)
+	}
+	return network
+}
+
+func TestMatchesEnumeration(t *testing.T) {
+	var found, optimal float64
+	for seed := range uint64(25) {
+		made := design(t, randomLine(rand.New(rand.NewPCG(seed, 0)), 3, false))
+		best := math.Inf(1)
+		for choice := range 7 * 7 * 7 {
+			other, cost := made.Clone(), 0.0
+			for i := range other.Links {
+				module := &other.Links[i].Modules[0]
+				module.Count, choice = max(0, module.Count+choice%7-3), choice/7
+				cost += float64(module.Count) * module.Cost
+			}
+			if cost <= made.Design.Cost && cost < best && feasible(t, other) {
+				best = cost
+			}
+		}
+		if made.Design.Bound > best {
+			t.Errorf("seed %d: bound %v is above the optimum %v", seed, made.Design.Bound, best)
+		}
+		found, optimal = found+made.Design.Cost, optimal+best
+	}
+	if t.Logf("%v against %v", found, optimal); found > 1.001*optimal {
+		t.Error("the designs are over 0.1% dearer than the optima")
+	}
+}
+
+func TestNoModuleIsSpare(t *testing.T) {
+	for seed := range uint64(25) {
+		made := design(t, randomLine(rand.New(rand.NewPCG(seed, 0)), 5, true))
+		for i := range made.Links {
+			if less := made.Clone(); less.Links[i].Modules[0].Count > 0 {
+				if less.Links[i].Modules[0].Count--; feasible(t, less) {
+					t.Errorf("seed %d: link %d has a module to spare", seed, i)
+				}
+			}
+		}
+	}
+}
+
+const fixedLink = `
+nodes: [A, B, C]
+links:
+  - {id: AB, from: A, to: B, capacity: 20}
+  - {id: AC, from: A, to: C, modules: [{capacity: 10, cost: 1}]}
+  - {id: CB, from: C, to: B, modules: [{capacity: 10, cost: 1}]}
+demands: [{from: A, to: B, value: 5}, {from: A, to: B, value: 50}]`
+
+func TestRoutesRoundALinkThatCannotGrow(t *testing.T) {
+	made := design(t, testkit.Parse(t, fixedLink))
+	if small, large := made.Demands[0].Route, made.Demands[1].Route; len(small) != 1 || len(large) != 2 {
+		t.Errorf("routes %v and %v", small, large)
+	}
+}
+
+func TestNamesTheLinkThatIsTooSmall(t *testing.T) {
+	network := testkit.Parse(t, fixedLink)
+	network.Links = network.Links[:2]
+	outcome, err := Design(t.Context(), network, DefaultOptions())
+	if _, ok := errors.AsType[*designs.InfeasibleError](err); !ok || !strings.Contains(err.Error(), "link AB") || outcome == nil {
+		t.Errorf("got %v, %v", outcome, err)
+	}
+}
