@@ -164,7 +164,11 @@ func Execute(ctx context.Context, name string, request Request) (*Result, error)
 	}
 	result.Warnings = append(in.warnings, result.Warnings...)
 	result.assume(in.assumptions...)
-	result.Run = RunInfo{Version(), commandLine(command, request), shared.Seed, in.digests, time.Since(started).Seconds(), result.Run.Partial}
+	run := &result.Run
+	run.Version, run.Command, run.Inputs, run.Seconds = Version(), commandLine(command, request), in.digests, time.Since(started).Seconds()
+	if run.Seed = shared.Seed; len(run.Seeds) > 0 {
+		run.Seed = run.Seeds[0]
+	}
 	return result, nil
 }
 

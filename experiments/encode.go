@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/busyhour/busyhour/internal/text"
@@ -73,8 +75,11 @@ func (r *Result) CSV() ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// ReadResult loads a result that was saved as JSON.
+// ReadResult loads a result that was saved as JSON, or that of an experiment's folder.
 func ReadResult(path string) (*Result, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		path = filepath.Join(path, "results.json")
+	}
 	data, err := text.ReadFile(path)
 	if err != nil {
 		return nil, err

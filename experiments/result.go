@@ -39,6 +39,9 @@ type Result struct {
 
 	// Design is the network that a designer made. It is saved apart from the result.
 	Design *designs.Network `json:"-"`
+	// Saved, if set, names the files that hold every row, by format (json, csv). Rows
+	// then holds only those that the views show, since a sweep's may not fit in memory.
+	Saved map[string]string `json:"-"`
 }
 
 // RunInfo says what produced a result.
@@ -46,6 +49,9 @@ type RunInfo struct {
 	Version string `json:"version"`
 	Command string `json:"command"`
 	Seed    uint64 `json:"seed"`
+	// Seeds lists a sweep's seeds, and Build is the digest of the program that ran it.
+	Seeds []uint64 `json:"seeds,omitempty"`
+	Build string   `json:"build,omitempty"`
 	// Inputs maps each file read to its digest.
 	Inputs  map[string]string `json:"inputs"`
 	Seconds float64           `json:"seconds"`

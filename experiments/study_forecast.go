@@ -79,6 +79,7 @@ const noticeable = 0.02
 
 // compareWithFormula says where simulation and formula part by more than chance.
 func (s *study) compareWithFormula(blocked, delayed *Result) {
+	const looks = 4 // two metrics, for the network and for its demands
 	var parts []string
 	for _, side := range []struct {
 		metric string
@@ -95,11 +96,11 @@ func (s *study) compareWithFormula(blocked, delayed *Result) {
 			}
 			return gap > widths*(*row.High-row.Value) || -gap > widths*(row.Value-*row.Low)
 		}
-		if overall, _ := side.result.Find(side.metric, scopeNetwork, nil); apart(overall, 1) {
+		if overall, _ := side.result.Find(side.metric, scopeNetwork, nil); apart(overall, s.allowance(looks)) {
 			parts = append(parts, fmt.Sprintf("network %s (%s, formula %s)", side.metric, side.unit.Write(overall.Estimate()), side.unit.Write(stats.Exact(*overall.Theory))))
 		}
 		demands := demandRows(side.result.Rows, side.metric)
-		widths := s.allowance(len(demands))
+		widths := s.allowance(looks * len(demands))
 		if demands = slices.DeleteFunc(demands, func(row Row) bool { return !apart(row, widths) }); len(demands) > 0 {
 			widest := slices.MaxFunc(demands, func(a, b Row) int { return cmp.Compare(math.Abs(a.Value-*a.Theory), math.Abs(b.Value-*b.Theory)) })
 			parts = append(parts, fmt.Sprintf("the %s of %s, most of all %s (%s, formula %s)", side.metric, text.Count(len(demands), "demand"),

@@ -2,7 +2,9 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,18 +19,19 @@ import (
 
 // output is where a result goes, and in what form.
 type output struct {
-	format, file string
-	all          bool
+	format, file, page string
+	all                bool
 }
 
-var formatOfExtension = map[string]string{".txt": "table", ".json": "json", ".csv": "csv"}
+var formatOfExtension = map[string]string{".txt": "table", ".json": "json", ".csv": "csv", ".html": "html"}
 
 func addOutputFlags(cmd *cobra.Command) *output {
 	out := &output{}
 	cmd.Flags().StringVar(&out.format, "format", "table", "form of standard output: table, json, csv")
+	cmd.Flags().StringVar(&out.page, "html", "", "also write a self-contained report to this file")
 	cmd.Flags().BoolVar(&out.all, "all", false, "show every table in full")
 	if cmd.Flags().Lookup("output") == nil {
-		cmd.Flags().StringVarP(&out.file, "output", "o", "", "also save the results in this file: .json, .csv or .txt")
+		cmd.Flags().StringVarP(&out.file, "output", "o", "", "also save the results in this file: .json, .csv, .txt or .html")
 	}
 	return out
 }
@@ -41,7 +44,12 @@ func (o *output) check() error {
 		return fmt.Errorf("--format: %q is not one of table, json, csv", o.format)
 	}
 	if o.file != "" && o.fileFormat() == "" {
-		return fmt.Errorf("cannot write %s: the name must end in .json, .csv or .txt", o.file)
+		return fmt.Errorf("cannot write %s: the name must end in .json, .csv, .txt or .html", o.file)
+	}
+	for _, path := range []string{o.file, o.page} {
+		if _, err := os.Stat(filepath.Dir(path)); err != nil {
+			return fmt.Errorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
+		}
 	}
 	return nil
 }
@@ -52,6 +60,8 @@ func (o *output) render(result *experiments.Result, format string) ([]byte, erro
 		return result.JSON()
 	case "csv":
 		return result.CSV()
+	case "html":
+		return report.HTML(result)
 	}
 	return report.Text(result, o.all)
 }
@@ -66,15 +76,36 @@ func (o *output) write(result *experiments.Result) error {
 	if o.format != "table" && result.Finding && len(result.Verdict) > 0 {
 		fmt.Fprintln(os.Stderr, "finding:", text.Printable(result.Verdict[0]))
 	}
-	data, err := o.render(result, o.format)
-	if err != nil {
+	return cmp.Or(o.save(result), o.print(result))
+}
+
+func (o *output) print(result *experiments.Result) error {
+	if path := result.Saved[o.format]; path != "" {
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		_, err = io.Copy(os.Stdout, file)
 		return err
 	}
-	_, printErr := os.Stdout.Write(data)
-	if o.file != "" {
-		if data, err = o.render(result, o.fileFormat()); err == nil {
-			err = atomicfile.Write(o.file, data)
+	data, err := o.render(result, o.format)
+	if err == nil {
+		_, err = os.Stdout.Write(data)
+	}
+	return err
+}
+
+func (o *output) save(result *experiments.Result) error {
+	var errs []error
+	for _, target := range [][2]string{{o.file, o.fileFormat()}, {o.page, "html"}} {
+		if target[0] != "" {
+			data, err := o.render(result, target[1])
+			if err == nil {
+				err = atomicfile.Write(target[0], data)
+			}
+			errs = append(errs, err)
 		}
 	}
-	return cmp.Or(err, printErr)
+	return errors.Join(errs...)
 }

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -28,8 +27,8 @@ func Text(result *experiments.Result, all bool) ([]byte, error) {
 		out.WriteString(" (partial: the run was stopped early)")
 	}
 	out.WriteString("\n")
-	for _, table := range result.Tables {
-		if len(table.Lines) > 0 && (all || !table.Detail) {
+	for _, table := range tablesOf(result) {
+		if all || !table.Detail {
 			if err := writeTable(&out, result, table, all); err != nil {
 				return nil, err
 			}
@@ -40,14 +39,6 @@ func Text(result *experiments.Result, all bool) ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-// cellText writes one cell, and reports whether it is a figure.
-func cellText(result *experiments.Result, column experiments.Column, cell experiments.Cell) (string, bool) {
-	if row, ok := result.Figure(cell); ok {
-		return cmp.Or(cell.Unit, column.Unit).Write(row.Estimate()), true
-	}
-	return cell.Text, false
-}
-
 func writeTable(out *bytes.Buffer, result *experiments.Result, table *experiments.Table, all bool) error {
 	lines := table.Lines
 	title := table.Title
@@ -55,24 +46,16 @@ func writeTable(out *bytes.Buffer, result *experiments.Result, table *experiment
 		lines = lines[:table.Brief]
 		title += fmt.Sprintf(" (%d of %s; --all shows every line)", len(lines), text.Fixed(float64(len(table.Lines)), 0))
 	}
+	g := newGrid(result, table.Columns, lines)
 	var headings []string
 	var alignment tw.Alignment
+	for _, column := range g.Columns {
+		headings, alignment = append(headings, column.Heading), append(alignment, map[bool]tw.Align{false: tw.AlignLeft, true: tw.AlignRight}[column.Figures])
+	}
 	body := make([][]string, len(lines))
-	for at, column := range table.Columns {
-		cells, align := make([]string, len(lines)), tw.AlignLeft
-		for i, line := range lines {
-			if at < len(line) {
-				written, isFigure := cellText(result, column, line[at])
-				if cells[i] = text.Printable(written); isFigure {
-					align = tw.AlignRight
-				}
-			}
-		}
-		if slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
-			headings, alignment = append(headings, text.Printable(column.Heading)), append(alignment, align)
-			for i, cell := range cells {
-				body[i] = append(body[i], cell)
-			}
+	for i, line := range g.Lines {
+		for _, cell := range line.Cells {
+			body[i] = append(body[i], cell.Text)
 		}
 	}
 	var drawn strings.Builder

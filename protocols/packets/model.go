@@ -55,6 +55,8 @@ const (
 	// mostInFlight is the most messages on the wire that are worth the memory
 	// and the long warm-up of following each.
 	mostInFlight = 10_000
+	// leastCrossings is how often a replication must outlast its longest route.
+	leastCrossings = 20
 	// mostRanks bounds the memory of a link's queues.
 	mostRanks = 256
 )
@@ -71,7 +73,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	}
 	m.describeServers()
 
-	var inFlight float64
+	var inFlight, rate, longest float64
 	for i := range m.flows {
 		f := &m.flows[i]
 		for _, pool := range f.pools {
@@ -83,9 +85,11 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 		}
 		if inFlight += f.rate * f.propagation; f.rate > 0 && !f.unstable {
 			m.stable = append(m.stable, i)
+			rate, longest = rate+f.rate, max(longest, f.propagation)
 		}
 	}
-	m.folded = inFlight > mostInFlight
+	each := float64(cmp.Or(options.Run.Budget, options.Run.MaxWork)) / float64(options.Run.Replications)
+	m.folded = inFlight > mostInFlight || rate*longest > each/leastCrossings
 	m.formula = m.solveTheory()
 	m.stateAssumptions(inFlight)
 	return m, nil

@@ -1,0 +1,155 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"embed"
+	"fmt"
+	"html/template"
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/busyhour/busyhour/experiments"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+//go:embed page
+var pageFiles embed.FS
+
+var templates = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{"plus": func(a, b float64) float64 { return a + b }}).ParseFS(pageFiles, "page/*.html"))
+})
+
+// page is what the template shows.
+type page struct {
+	*experiments.Result
+	Heading         string
+	Style           template.CSS
+	Script          template.JS
+	Drawing         *drawnMap
+	Figures         []drawnChart
+	Diagrams        []*drawnSequence
+	Summary, Detail []drawnTable
+}
+
+type drawnChart struct {
+	Title, Note string
+	SVG         template.HTML
+}
+
+type drawnTable struct {
+	grid
+	Title, Note string
+	Long        bool
+	Choosable   bool
+}
+
+const (
+	// mostLines keeps a page light; the JSON and CSV forms hold every row.
+	mostLines = 1000
+	longTable = 12
+)
+
+// HTML renders a result as one page that loads nothing from anywhere.
+func HTML(result *experiments.Result) ([]byte, error) {
+	p, err := newPage(result)
+	if err != nil {
+		return nil, err
+	}
+	style, styleErr := pageFiles.ReadFile("page/page.css")
+	script, scriptErr := pageFiles.ReadFile("page/page.js")
+	p.Style, p.Script = template.CSS(style), template.JS(script)
+	overlays := map[string]int{}
+	for i := 0; p.Drawing != nil && i < len(p.Drawing.Overlays); i++ {
+		overlays[p.Drawing.Overlays[i].Scope] = i + 1
+	}
+	delete(overlays, "")
+	delete(overlays, "network")
+	for _, table := range tablesOf(result) {
+		if drawn := newTable(result, table, overlays); table.Detail {
+			p.Detail = append(p.Detail, drawn)
+		} else {
+			p.Summary = append(p.Summary, drawn)
+		}
+	}
+	var out bytes.Buffer
+	err = cmp.Or(styleErr, scriptErr, templates().ExecuteTemplate(&out, "page.html", p))
+	return out.Bytes(), err
+}
+
+func newPage(result *experiments.Result) (*page, error) {
+	p := &page{Result: result, Heading: cmp.Or(result.Title, "Results"), Drawing: newMap(result)}
+	for _, chart := range result.Charts {
+		if chart == nil {
+			continue
+		}
+		if f := newFigure(result, chart); f.worthDrawing() {
+			svg, err := f.svg()
+			if err != nil {
+				return nil, err
+			}
+			// gonum escapes every piece of text that it draws.
+			p.Figures = append(p.Figures, drawnChart{chart.Title, strings.Join(f.notes, " "), template.HTML(svg)})
+		}
+	}
+	for _, sequence := range result.Sequences {
+		if sequence != nil && len(sequence.Messages) > 0 {
+			p.Diagrams = append(p.Diagrams, newSequence(sequence))
+		}
+	}
+	return p, nil
+}
+
+func newTable(result *experiments.Result, table *experiments.Table, overlays map[string]int) drawnTable {
+	lines := table.Lines[:min(len(table.Lines), mostLines)]
+	drawn := drawnTable{grid: newGrid(result, table.Columns, lines), Title: table.Title, Long: len(lines) > longTable}
+	if len(lines) < len(table.Lines) {
+		drawn.Note = fmt.Sprintf("The first %s of %s; the JSON and CSV results hold them all.", text.Fixed(mostLines, 0), text.Count(len(table.Lines), "line"))
+	}
+	for i := range drawn.Lines {
+		line := &drawn.Lines[i]
+		for _, scope := range line.scopes {
+			line.Overlay = cmp.Or(line.Overlay, overlays[scope])
+		}
+		drawn.Choosable = drawn.Choosable || line.Overlay > 0
+	}
+	return drawn
+}
+
+// Picture is a chart, map or diagram as a file of its own.
+type Picture struct {
+	// Name is a file name made from the title, such as 02-distribution-of-delay.svg.
+	Name string
+	SVG  []byte
+}
+
+var notInNames = regexp.MustCompile(`[^a-z0-9]+`)
+
+// Pictures renders each of a result's pictures as an SVG file, without its
+// title, as a paper would want it.
+func Pictures(result *experiments.Result) (pictures []Picture, err error) {
+	p, err := newPage(result)
+	if err != nil {
+		return nil, err
+	}
+	add := func(title string, svg []byte) {
+		stem := notInNames.ReplaceAllString(strings.ToLower(title), "-")
+		name := strings.Trim(fmt.Sprintf("%02d-%s", len(pictures)+1, strings.Trim(stem[:min(len(stem), 60)], "-")), "-")
+		pictures = append(pictures, Picture{name + ".svg", append([]byte(`<?xml version="1.0" encoding="UTF-8"?>`+"\n"), svg...)})
+	}
+	for _, chart := range p.Figures {
+		add(chart.Title, []byte(chart.SVG))
+	}
+	for _, diagram := range p.Diagrams {
+		var out bytes.Buffer
+		err = cmp.Or(err, templates().ExecuteTemplate(&out, "sequence.html", diagram))
+		add(diagram.Title, out.Bytes())
+	}
+	if p.Drawing != nil {
+		var out bytes.Buffer
+		err = cmp.Or(err, templates().ExecuteTemplate(&out, "map.html", p.Drawing))
+		add("map", out.Bytes())
+	}
+	return pictures, err
+}

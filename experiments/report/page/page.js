@@ -1,0 +1,120 @@
+"use strict";
+
+function sortBy(heading) {
+  const descending = heading.ariaSort ? heading.ariaSort === "ascending" : heading.matches(".n");
+  for (const other of heading.parentElement.cells) other.ariaSort = null;
+  heading.ariaSort = descending ? "descending" : "ascending";
+  const collator = new Intl.Collator("en", { numeric: true });
+  const body = heading.closest("table").tBodies[0];
+  const cells = [...body.rows].map((line) => line.cells[heading.cellIndex]);
+  cells.sort((a, b) => {
+    // Cells without a figure come last, whichever way the figures run.
+    if (("v" in a.dataset) !== ("v" in b.dataset)) return "v" in a.dataset ? -1 : 1;
+    const order = "v" in a.dataset ? a.dataset.v - b.dataset.v : collator.compare(a.textContent, b.textContent);
+    return descending ? -order : order;
+  });
+  body.append(...cells.map((cell) => cell.parentElement));
+}
+
+function filter(box) {
+  const wanted = box.value.toLowerCase();
+  for (const line of box.closest(".table").querySelectorAll("tbody tr")) {
+    line.hidden = ![...line.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
+  }
+}
+
+function setUpMap(map) {
+  const byId = (id) => document.getElementById(id);
+  const links = [...byId("links").children];
+  const nodes = [...byId("nodes").children];
+  const overlays = JSON.parse(byId("overlays").textContent) ?? [];
+  const chooser = byId("overlay");
+  const placeOf = (node) => [nodes[node].cx.baseVal.value, nodes[node].cy.baseVal.value];
+
+  function mark(kind, path) {
+    const element = document.createElementNS(map.namespaceURI, "path");
+    element.setAttribute("class", kind);
+    element.setAttribute("d", path);
+    byId("marks").append(element);
+  }
+
+  // An arc bows to one side, so that it does not hide the link under it.
+  function arc(kind, from, to) {
+    const [[x1, y1], [x2, y2]] = [placeOf(from), placeOf(to)];
+    const [dx, dy] = [x2 - x1, y2 - y1];
+    const short = kind === "walk" ? Math.min(10 / Math.hypot(dx, dy), 0.3) : 0;
+    mark(kind, `M${x1} ${y1}Q${x1 + dx / 2 - dy * 0.12} ${y1 + dy / 2 + dx * 0.12} ${x2 - dx * short} ${y2 - dy * short}`);
+  }
+
+  function explain(tag, kind, words) {
+    byId("overlay-key").append(Object.assign(document.createElement(tag), { className: kind, textContent: words }));
+  }
+
+  function show(number) {
+    const overlay = overlays[number - 1];
+    chooser.value = number;
+    map.classList.toggle("overlaid", Boolean(overlay));
+    byId("marks").replaceChildren();
+    byId("overlay-key").replaceChildren();
+    for (const element of [...links, ...nodes]) element.removeAttribute("class");
+    for (const line of document.querySelectorAll("[data-overlay]")) line.classList.toggle("chosen", +line.dataset.overlay === number);
+    if (!overlay) return;
+
+    explain("strong", "", overlay.title);
+    for (const [kind, elements, words] of [
+      ["cut", links, "links cut"], ["down", nodes, "nodes down"],
+      ["rerouted", links, "links carrying rerouted traffic"], ["upgraded", links, "links upgraded"],
+    ]) {
+      for (const index of overlay[kind] ?? []) elements[index].classList.add(kind);
+      if (overlay[kind]) explain("span", kind, `${words}: ${overlay[kind].length}`);
+    }
+    for (const [from, to] of overlay.lost ?? []) arc("lost", from, to);
+    if (overlay.lost) {
+      const drawn = overlay.lost.length < overlay.lostInAll ? ` (${overlay.lost.length} drawn)` : "";
+      explain("span", "lost", `pairs losing traffic: ${overlay.lostInAll}${drawn}`);
+    }
+    overlay.walk?.slice(1).forEach((to, i) => to !== overlay.walk[i] && arc("walk", overlay.walk[i], to));
+    if (overlay.walk) explain("span", "walk", "the way that messages go");
+    for (const index of overlay.cut ?? []) {
+      const { x, y } = links[index].getPointAtLength(links[index].getTotalLength() / 2);
+      mark("cross", `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`);
+    }
+  }
+
+  if (chooser) {
+    overlays.forEach((overlay, i) => chooser.add(new Option(overlay.title, i + 1)));
+    chooser.addEventListener("change", () => show(+chooser.value));
+    for (const line of document.querySelectorAll("[data-overlay]")) {
+      const choose = () => {
+        show(+line.dataset.overlay);
+        byId("network").scrollIntoView({ block: "nearest" });
+      };
+      line.addEventListener("click", choose);
+      line.addEventListener("keydown", (event) => event.key === "Enter" && choose());
+    }
+    // A loop or a list of upgrades is the point of its report, and so is a lone failure.
+    if (overlays[0].walk || overlays[0].upgraded || overlays.length === 1) show(1);
+  }
+
+  map.addEventListener("pointerover", (event) => {
+    const title = event.target.querySelector(":scope > title");
+    if (title) byId("pointed").textContent = title.textContent;
+  });
+
+  let zoom = 1;
+  for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5]]) {
+    byId(id).addEventListener("click", () => {
+      const frame = byId("map-frame");
+      const across = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
+      const down = (frame.scrollTop + frame.clientHeight / 2) / frame.scrollHeight;
+      zoom = Math.min(Math.max(zoom * factor, 1), 16);
+      map.style.width = `${100 * zoom}%`;
+      frame.classList.toggle("zoomed", zoom > 1);
+      frame.scrollTo(across * frame.scrollWidth - frame.clientWidth / 2, down * frame.scrollHeight - frame.clientHeight / 2);
+    });
+  }
+}
+
+for (const heading of document.querySelectorAll("th")) heading.addEventListener("click", () => sortBy(heading));
+for (const box of document.querySelectorAll("input[type=search]")) box.addEventListener("input", () => filter(box));
+if (document.getElementById("map")) setUpMap(document.getElementById("map"));
