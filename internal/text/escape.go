@@ -17,6 +17,14 @@ func CSVCell(cell string) string {
 	return cell
 }
 
+// FromCSVCell takes off the apostrophe that CSVCell put on.
+func FromCSVCell(cell string) string {
+	if rest, marked := strings.CutPrefix(cell, "'"); marked && CSVCell(rest) == cell {
+		return rest
+	}
+	return cell
+}
+
 var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
 
 // ShellWord quotes text as one word for a POSIX shell.

@@ -1,7 +1,9 @@
 package text
 
 import (
+	"bytes"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -17,11 +19,42 @@ func ReadFile(name string) ([]byte, error) {
 	if example, ok := strings.CutPrefix(name, "example:"); ok {
 		return readExample(path.Clean(filepath.ToSlash(example)))
 	}
-	data, err := os.ReadFile(name)
+	data, err := readLimited(name)
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, Errorf(name, 0, "%v", cause.Err)
 	}
 	return data, err
+}
+
+// MaxFileSize is the most bytes that an input may hold, or a workbook unpack to.
+const MaxFileSize = 256 << 20
+
+// TooLarge is the error for an input past MaxFileSize.
+func TooLarge(name string) error {
+	return Errorf(name, 0, "the file is larger than the limit of %d MiB", MaxFileSize>>20)
+}
+
+func readLimited(name string) ([]byte, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > MaxFileSize {
+		return nil, TooLarge(name)
+	}
+	data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	if _, err := data.ReadFrom(io.LimitReader(file, MaxFileSize+1)); err != nil { // a pipe has no size
+		return nil, err
+	}
+	if data.Len() > MaxFileSize {
+		return nil, TooLarge(name)
+	}
+	return data.Bytes(), nil
 }
 
 func readExample(name string) ([]byte, error) {

@@ -3,6 +3,7 @@ package text
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -14,12 +15,27 @@ func Number(given string) (float64, error) {
 	digits, percent := strings.CutSuffix(strings.TrimSpace(given), "%")
 	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
 	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) || strings.ContainsAny(digits, "xX") {
-		return 0, fmt.Errorf("%q is not a finite number", given)
+		return 0, notNumber(given)
 	}
 	if percent {
 		number /= 100
 	}
 	return number, nil
+}
+
+var commaFigure = regexp.MustCompile(`^\s*([-+]?\d+),(\d+)(\D*)$`)
+
+// notNumber is the error for a figure that cannot be read. Where a comma is
+// the cause, it says what to write.
+func notNumber(given string) error {
+	switch parts := commaFigure.FindStringSubmatch(given); {
+	case parts == nil:
+		return fmt.Errorf("%q is not a finite number", given)
+	case len(parts[2]) == 3:
+		return fmt.Errorf("%q is ambiguous: write %s%s%s or %[2]s.%[3]s%[4]s", given, parts[1], parts[2], parts[3])
+	default:
+		return fmt.Errorf("%q is not a number here: write %s.%s%s, with a decimal point", given, parts[1], parts[2], parts[3])
+	}
 }
 
 var secondsIn = map[string]float64{
