@@ -1,0 +1,210 @@
+package restoration
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/parallel"
+	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// Failure is elements that fail together.
+type Failure []designs.Element
+
+// ID joins the elements' ids with "+".
+func (f Failure) ID() string {
+	ids := make([]string, len(f))
+	for i, element := range f {
+		ids[i] = element.ID
+	}
+	return strings.Join(ids, "+")
+}
+
+func (d *Drill) stateOf(failure Failure) (down state) {
+	for _, element := range failure {
+		down.links = append(down.links, element.Links...)
+		if element.Kind == "node" {
+			down.nodes = append(down.nodes, d.net.NodeIndex[element.ID])
+		}
+	}
+	slices.Sort(down.links)
+	slices.Sort(down.nodes)
+	return state{slices.Compact(down.links), slices.Compact(down.nodes)}
+}
+
+const mostFailures = 2_000_000
+
+// Failures lists each link, node or group alone and, at depth 2, every pair of
+// them too. Links with neither capacity nor traffic are left out.
+func (d *Drill) Failures(kind string, depth int) (failures []Failure, err error) {
+	elements := slices.DeleteFunc(d.net.Network.Elements(kind), func(e designs.Element) bool { return e.Kind == "link" && !d.inService(e.Links[0]) })
+	if depth > 1 && len(elements)*(len(elements)-1)/2 > mostFailures {
+		return nil, params.Errorf("depth", "%s make more than %s; try depth 1", text.Count(len(elements), kind), text.Count(mostFailures, "pair"))
+	}
+	for _, element := range elements {
+		failures = append(failures, Failure{element})
+	}
+	for i := 0; depth > 1 && i < len(elements); i++ {
+		for _, second := range elements[i+1:] {
+			failures = append(failures, Failure{elements[i], second})
+		}
+	}
+	return failures, nil
+}
+
+// Outcome is the network once it has settled after a failure.
+type Outcome struct {
+	Failure Failure
+	// Hit counts the demands whose routes were cut, and Affected is their traffic.
+	Hit      int
+	Affected float64
+	// Lost is the traffic that stays down. CutOff is the part of it whose ends
+	// no longer have any path between them.
+	Lost, CutOff float64
+	// Restored is the traffic that came back, the last of it after RestoreTime.
+	Restored    float64
+	RestoreTime events.Time
+	// Overloaded lists the links that are offered too much, counting lost traffic
+	// on the route where it found no room.
+	Overloaded []LinkLoad
+}
+
+// Detail is an Outcome with what became of each demand and link.
+type Detail struct {
+	Outcome
+	// Legs are the parts of the demands that were hit, in order of demand.
+	Legs []Leg
+	// Loads lists every link that is offered traffic.
+	Loads []LinkLoad
+}
+
+// Leg is a part of a demand that is lost, or is back on a route after some time.
+type Leg struct {
+	Demand int
+	Amount float64
+	Lost   bool
+	Route  []string
+	After  events.Time
+}
+
+// Fail plays one failure.
+func (d *Drill) Fail(failure Failure) (detail Detail) {
+	d.play(d.stateOf(failure), true, func(t *trial) {
+		detail.Outcome = t.outcome(failure)
+		detail.Loads = t.loadsAbove(t.load, 0)
+		for _, l := range t.legs {
+			part := Leg{Demand: l.demand, Amount: l.amount, Lost: l.lost}
+			if !l.lost {
+				part.Route, part.After = t.net.Route(l.path), l.ready
+			}
+			detail.Legs = append(detail.Legs, part)
+		}
+	})
+	slices.SortStableFunc(detail.Legs, func(a, b Leg) int { return a.Demand - b.Demand })
+	return detail
+}
+
+// outcome sums up a settled trial, and leaves in load what each pool is offered.
+func (t *trial) outcome(failure Failure) Outcome {
+	o := Outcome{Failure: failure}
+	copy(t.load, t.working)
+	for _, demand := range t.hit {
+		if t.carry(t.net.Routes[demand], -t.value(demand)); !t.options.ExcludeEndpoints || !t.stranded(demand) {
+			o.Hit++
+			o.Affected += t.value(demand)
+		}
+	}
+	var part []int
+	for _, l := range t.legs {
+		if t.carry(l.path, l.amount); !l.lost {
+			o.Restored, o.RestoreTime = o.Restored+l.amount, max(o.RestoreTime, l.ready)
+			continue
+		}
+		if part == nil {
+			part, _ = t.net.Components(func(link int) bool { return !t.linkDown[link] && t.inService(link) })
+		}
+		if o.Lost += l.amount; part[t.ends[l.demand][0]] != part[t.ends[l.demand][1]] {
+			o.CutOff += l.amount
+		}
+	}
+	o.Overloaded = t.loadsAbove(t.load, t.options.Overload)
+	return o
+}
+
+// Ranking is what a sweep of failures found.
+type Ranking struct {
+	// Outcomes are in order of traffic lost, and then of traffic affected.
+	Outcomes []Outcome
+	// WorstLoss holds the most that each demand loses in any of the failures,
+	// and PeakLoad the most that each link is offered.
+	WorstLoss, PeakLoad []float64
+}
+
+// Sweep plays each failure, and ranks them. If ctx ends, it ranks those played by then.
+func (d *Drill) Sweep(ctx context.Context, failures []Failure) Ranking {
+	r := Ranking{make([]Outcome, len(failures)), make([]float64, len(d.ends)), make([]float64, d.net.Links())}
+	var maxima sync.Mutex
+	d.each(ctx, len(failures), func(i int) {
+		d.play(d.stateOf(failures[i]), true, func(t *trial) {
+			r.Outcomes[i] = t.outcome(failures[i])
+			losses := t.losses()
+			maxima.Lock()
+			defer maxima.Unlock()
+			for _, l := range losses {
+				r.WorstLoss[l.demand] = max(r.WorstLoss[l.demand], l.amount)
+			}
+			for pool, load := range t.load {
+				r.PeakLoad[pool/2] = max(r.PeakLoad[pool/2], load)
+			}
+		})
+	})
+	r.Outcomes = slices.DeleteFunc(r.Outcomes, func(o Outcome) bool { return o.Failure == nil })
+	slices.SortStableFunc(r.Outcomes, func(a, b Outcome) int {
+		return cmp.Or(cmp.Compare(b.Lost, a.Lost), cmp.Compare(b.Affected, a.Affected))
+	})
+	return r
+}
+
+// each runs numbered jobs side by side until ctx ends, and reports progress.
+func (d *Drill) each(ctx context.Context, count int, job func(i int)) {
+	var done atomic.Int64
+	parallel.For(d.options.Workers, count, func(i int) {
+		if ctx.Err() != nil {
+			return
+		}
+		if job(i); d.options.Progress != nil {
+			d.options.Progress(done.Add(1), int64(count))
+		}
+	})
+}
+
+type loss struct {
+	demand int
+	amount float64
+}
+
+// losses returns what each demand has lost, in order of demand.
+func (t *trial) losses() (losses []loss) {
+	for _, l := range t.legs {
+		if l.lost {
+			losses = append(losses, loss{l.demand, l.amount})
+		}
+	}
+	slices.SortStableFunc(losses, func(a, b loss) int { return a.demand - b.demand })
+	merged := losses[:0]
+	for _, l := range losses {
+		if last := len(merged) - 1; last >= 0 && merged[last].demand == l.demand {
+			merged[last].amount += l.amount
+		} else {
+			merged = append(merged, l)
+		}
+	}
+	return merged
+}
