@@ -2,81 +2,32 @@ package experiments
 
 import (
 	"context"
-	"slices"
 
-	"github.com/busyhour/busyhour/internal/parallel"
-	"github.com/busyhour/busyhour/internal/teletraffic"
-	"github.com/busyhour/busyhour/internal/text"
-	"github.com/busyhour/busyhour/internal/topology"
+	"github.com/busyhour/busyhour/protocols/restoration"
 )
 
-// cutEffect is the settled network after one link has failed.
-type cutEffect struct {
-	hit      int
-	lost     float64 // traffic carried before, and not now
-	blocking float64
-}
-
-// failLinks cuts each link in turn, and moves its demands to the shortest
-// routes that are left.
+// failLinks takes the ranking of single cuts from the drill.
 func (s *study) failLinks(ctx context.Context) error {
-	t, err := topology.Of(s.network)
+	options := restoration.DefaultOptions()
+	options.Workers, options.Progress = s.options.Calls.Run.Workers, progress(ctx, "playing failures")
+	drill, err := restoration.New(s.network, options)
 	if err != nil {
 		return err
 	}
-	intact := s.cut(t, -1)
-	effects := make([]cutEffect, t.Links())
-	parallel.For(s.options.Calls.Run.Workers, t.Links(), func(link int) {
-		if ctx.Err() == nil {
-			effects[link] = s.cut(t, link)
-			effects[link].lost = max(0, effects[link].lost-intact.lost)
-		}
-	})
+	failures, err := drill.Failures("link", 1)
+	if err != nil {
+		return err
+	}
+	ranking := drill.Sweep(ctx, failures)
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	s.assume("After a cut, the demands on the link take the fewest hops that are left, and their blocking is the formula's.")
-	table := s.table("With one link cut, worst first", studyLines, plain("link"), plain("demands hit"), plain("traffic lost"), share("blocking"))
-	worst := 0
-	for link, effect := range effects {
-		id := s.network.Links[link].ID
-		scope := "failure:" + id
-		table.line(words(id), s.add(exact("demands", scope, float64(effect.hit))), s.add(exact("lost-traffic", scope, effect.lost)),
-			s.add(exact("blocking", scope, effect.blocking).with("basis", "formula")))
-		if effect.lost > effects[worst].lost {
-			worst = link
-		}
+	if s.Map == nil {
+		s.Map = mapOf(s.network)
 	}
-	s.sortDown(table, 2)
-	if effect := effects[worst]; effect.lost < 1e-6*s.network.Traffic() {
-		s.concludef("No single cut loses traffic once it is rerouted.")
-	} else {
-		s.concludef("The worst failure is link %s: %s of all traffic is lost, even after rerouting.", s.network.Links[worst].ID, text.Percent(effect.lost/s.network.Traffic()))
-	}
+	s.assume(drill.Assumptions()[0])
+	run := &drillRun{Result: s.Result, network: s.network, drill: drill}
+	run.reportRanking(ranking.Outcomes, studyLines)
+	run.reportBridges()
 	return nil
-}
-
-func (s *study) cut(t *topology.Topology, failed int) (effect cutEffect) {
-	offered := t.Calls(s.options.Calls.CallSize)
-	usable := func(link int) bool { return link != failed && s.network.Links[link].TotalCapacity() > 0 }
-	for demand, route := range t.Routes {
-		if route.Uses(failed) {
-			effect.hit++
-			from, to := t.Ends(demand)
-			if detour := t.HopTree(to, t.Lengths, usable).Path(from); detour != nil {
-				offered.Flows[demand].Pools = t.Pools(detour)
-			}
-		}
-	}
-	circuits := slices.Clone(offered.Circuits)
-	if failed >= 0 {
-		circuits[2*failed], circuits[2*failed+1] = 0, 0
-	}
-	formula := teletraffic.NewLossNetwork(circuits, offered.Flows)
-	formula.Solve()
-	for i, demand := range s.network.Demands {
-		effect.lost += demand.Value * formula.Blocking(i)
-	}
-	effect.blocking = formula.Overall()
-	return effect
 }

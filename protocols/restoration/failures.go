@@ -83,6 +83,8 @@ type Detail struct {
 	Legs []Leg
 	// Loads lists every link that is offered traffic.
 	Loads []LinkLoad
+	// Rerouted lists the links that restored traffic has moved on to.
+	Rerouted []int
 }
 
 // Leg is a part of a demand that is lost, or is back on a route after some time.
@@ -103,10 +105,16 @@ func (d *Drill) Fail(failure Failure) (detail Detail) {
 			part := Leg{Demand: l.demand, Amount: l.amount, Lost: l.lost}
 			if !l.lost {
 				part.Route, part.After = t.net.Route(l.path), l.ready
+				for _, arc := range l.path {
+					if !t.net.Routes[l.demand].Uses(arc.Link()) {
+						detail.Rerouted = append(detail.Rerouted, arc.Link())
+					}
+				}
 			}
 			detail.Legs = append(detail.Legs, part)
 		}
 	})
+	detail.Rerouted = slices.Compact(slices.Sorted(slices.Values(detail.Rerouted)))
 	slices.SortStableFunc(detail.Legs, func(a, b Leg) int { return a.Demand - b.Demand })
 	return detail
 }

@@ -38,8 +38,9 @@ func (d *Drill) Respond(changes []designs.Change) Playbook {
 		}
 		toggle(nodes, change.NodesDown, change.NodesUp)
 		settled[i] = map[int][]leg{}
-		d.play(state{slices.Sorted(maps.Keys(links)), slices.Sorted(maps.Keys(nodes))}, true, func(t *trial) {
-			book.Outcomes[i] = t.outcome(nil)
+		down := state{slices.Sorted(maps.Keys(links)), slices.Sorted(maps.Keys(nodes))}
+		d.play(down, true, func(t *trial) {
+			book.Outcomes[i] = t.outcome(d.failureOf(down))
 			for _, l := range t.legs {
 				l.path = d.withoutLoops(l.path)
 				settled[i][l.demand] = append(settled[i][l.demand], l)
@@ -70,6 +71,24 @@ func (d *Drill) Respond(changes []designs.Change) Playbook {
 	}
 	slices.SortStableFunc(book.Changes, func(a, b designs.Change) int { return cmp.Compare(a.At, b.At) })
 	return book
+}
+
+// failureOf names a state by its nodes, and the links that are down besides theirs.
+func (d *Drill) failureOf(down state) (failure Failure) {
+	covered := map[int]bool{}
+	for _, node := range down.nodes {
+		element := designs.Element{Kind: "node", ID: d.net.Network.Nodes[node].ID}
+		for _, arc := range d.net.Out(node) {
+			covered[arc.Link()], element.Links = true, append(element.Links, arc.Link())
+		}
+		failure = append(failure, element)
+	}
+	for _, link := range down.links {
+		if !covered[link] {
+			failure = append(failure, designs.Element{Kind: "link", ID: d.net.Network.Links[link].ID, Links: []int{link}})
+		}
+	}
+	return failure
 }
 
 func toggle(down map[int]bool, failed, repaired []int) (changed bool) {

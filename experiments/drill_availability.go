@@ -1,0 +1,82 @@
+package experiments
+
+import (
+	"context"
+
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/restoration"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+func (r *drillRun) reportAvailability(ctx context.Context) error {
+	const minutesPerYear = 365.25 * 24 * 60
+	a, err := r.drill.Availability(ctx, r.options.Reliability)
+	if err != nil {
+		return err
+	}
+	r.Run.Partial = r.Run.Partial || a.CutShort
+	r.assume(a.Assumptions...)
+	scheme := Labels{"restore": r.drill.Scheme()}
+	minutes := func(e stats.Estimate) stats.Estimate {
+		return stats.Estimate{Value: e.Value * minutesPerYear, Low: e.Low * minutesPerYear, High: e.High * minutesPerYear}
+	}
+	add := func(metric, scope string, e stats.Estimate) Cell {
+		if a.Remainder == 0 {
+			return r.add(exact(metric, scope, e.Value).withAll(scheme))
+		}
+		return r.add(estimated(metric, scope, e).withAll(scheme))
+	}
+	list := func(table *Table, name, scope string, outage restoration.Outage) {
+		settled, yearly := add("unavailability", scope, outage.Settled), add("minutes-per-year", scope, minutes(outage.Settled))
+		r.add(exact("unavailability-while-restoring", scope, outage.Restoring).withAll(scheme))
+		table.line(words(name), settled, yearly, number(outage.Restoring*minutesPerYear*60))
+	}
+	columns := []Column{plain("unavailability"), plain("minutes a year"), seconds("restoring, a year")}
+	list(r.table("Availability", 0, append([]Column{plain("traffic of")}, columns...)...), "the network", scopeNetwork, a.Network)
+	demands := r.table("Demands, least available first", 10, append([]Column{plain("demand")}, columns...)...)
+	worst, highest := -1, 0.0
+	for i, outage := range a.Demands {
+		if demand := &r.network.Demands[i]; demand.Value > 0 {
+			list(demands, demand.ID, "demand:"+demand.ID, outage)
+			if highest = max(highest, outage.Settled.High); worst < 0 || outage.Settled.Value > a.Demands[worst].Settled.Value {
+				worst = i
+			}
+		}
+	}
+	r.sortDown(demands, 1)
+	r.add(exact("states", scopeNetwork, float64(a.States)).withAll(scheme))
+	r.explainAvailability(a)
+	if worst < 0 {
+		return nil
+	}
+	chart := r.chart("The least available demands", DotChart, Axis{Label: "demand"}, Axis{Label: "minutes a year"})
+	for _, line := range demands.Lines[:min(20, len(demands.Lines))] {
+		chart.plot("", line[0], line[2])
+	}
+	id, most := r.network.Demands[worst].ID, a.Demands[worst].Settled
+	r.concludef("The network's unavailability is %s, or %s minutes a year. Demand %s is worst off, at %s minutes.",
+		Plain.Write(a.Network.Settled), Plain.Write(minutes(a.Network.Settled)), id, Plain.Write(minutes(most)))
+	switch limit := r.options.MaxUnavailability; {
+	case limit == 1:
+	case most.Value > limit:
+		r.missf("The target of an unavailability of %s is missed: demand %s has %s.", text.Figure(limit, 6), id, Plain.Write(most))
+	case highest > limit:
+		r.missf("The target of an unavailability of %s is not confirmed: an interval reaches %s. A smaller --precision or a larger --max-states narrows it.",
+			text.Figure(limit, 6), text.Figure(highest, 3))
+	default:
+		r.concludef("Every demand meets the target of an unavailability of %s.", text.Figure(limit, 6))
+	}
+	return nil
+}
+
+func (r *drillRun) explainAvailability(a *restoration.Availability) {
+	if a.Remainder == 0 {
+		r.assumef("Every state was enumerated (%s with something down), so the figures are exact.", text.Fixed(float64(a.States), 0))
+		return
+	}
+	r.assumef("Every state of up to %s at once was enumerated. The rest have a chance of %s, and were sampled %s; the 95%% intervals are theirs.",
+		text.Count(a.Depth, "failure"), text.Figure(a.Remainder, 3), text.Count(a.Samples, "time"))
+	if asked := r.options.Reliability.Precision; a.Network.Settled.Precision() > asked && !a.CutShort {
+		r.warnf("the precision of %s was not met; raise --max-states for more", text.Percent(asked))
+	}
+}

@@ -1,0 +1,278 @@
+package experiments
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/document"
+	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/restoration"
+	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+func (in *invocation) drillScript(path string) (*designs.Script, error) {
+	data, err := in.read(path)
+	if err != nil {
+		return nil, err
+	}
+	data, warning, err := text.Decode(data)
+	if err != nil {
+		return nil, text.Errorf(path, 0, "%v", err)
+	}
+	if warning != "" {
+		in.warnings = append(in.warnings, path+": "+warning)
+	}
+	script := &designs.Script{File: path}
+	return script, document.Decode(path, data, script)
+}
+
+// drillStage is the time from one moment of a script to the next.
+type drillStage struct {
+	from, to time.Duration
+	label    string
+	// change is the last that opens the stage, or -1 for the start.
+	change int
+	// normal is true if nothing is down and nothing surges.
+	normal bool
+}
+
+func drillStages(changes []designs.Change, end time.Duration) []drillStage {
+	stages := []drillStage{{to: end, label: "start", change: -1, normal: true}}
+	var down int
+	var surging bool
+	for i, change := range changes {
+		down += len(change.LinksDown) + len(change.NodesDown) - len(change.LinksUp) - len(change.NodesUp)
+		if change.Factors != nil {
+			surging = slices.ContainsFunc(change.Factors, func(factor float64) bool { return factor != 1 })
+		}
+		stage, last := drillStage{change.At, end, change.Label, i, down == 0 && !surging}, len(stages)-1
+		if stages[last].to = change.At; stages[last].from == change.At {
+			if stages[last].change >= 0 {
+				stage.label = stages[last].label + ", " + stage.label
+			}
+			stages = stages[:last]
+		}
+		stages = append(stages, stage)
+	}
+	return stages
+}
+
+// drillTimeline is a playback, with the edges that it was measured between.
+type drillTimeline struct {
+	*playback
+	edges []events.Time
+}
+
+func (t drillTimeline) estimate(m measure, from, to time.Duration) stats.Estimate {
+	first, _ := slices.BinarySearch(t.edges, events.Time(from))
+	last, _ := slices.BinarySearch(t.edges, events.Time(to))
+	return m.between(first, last)
+}
+
+func (r *drillRun) playScript(ctx context.Context) error {
+	model := r.options.Model
+	if model == nil {
+		model, _ = NewModel("calls", nil) // a known name with no settings cannot fail
+	}
+	follower, ok := model.(scriptedModel)
+	if !ok {
+		return params.Errorf("model", "this model cannot follow a script")
+	}
+	changes, err := r.options.Script.Schedule(r.whole) // a surge may name demands of other hours
+	if err != nil {
+		return err
+	}
+	r.keepOwnFactors(changes)
+	end := r.options.Script.End()
+	stages, book := drillStages(changes, end), r.drill.Respond(changes)
+	var edges []events.Time
+	for _, stage := range stages {
+		edges = append(edges, events.Time(stage.from), events.Time(stage.to))
+	}
+	moments, step := slices.Clone(edges), events.Time(end)/events.Time(r.options.Intervals)
+	for i := 1; i < r.options.Intervals; i++ { // slivers beside the script's own moments would show only noise
+		if at := step * events.Time(i); !slices.ContainsFunc(moments, func(m events.Time) bool { return max(m-at, at-m) < step/4 }) {
+			edges = append(edges, at)
+		}
+	}
+	slices.Sort(edges)
+	timeline := drillTimeline{edges: slices.Compact(edges)}
+	if timeline.playback, err = follower.follow(ctx, book.Network, book.Changes, timeline.edges); err != nil {
+		return err
+	}
+	r.assume(timeline.assumptions...)
+	r.assume("Traffic that restoration has no room for is still offered, on the route that lacks the room. Routes revert when they are repaired.")
+	r.reportPlayback(timeline.summary)
+	r.reportPhases(timeline, stages)
+	r.reportStages(timeline, stages, book.Outcomes)
+	r.chartTimeline(timeline, stages)
+	settled := slices.DeleteFunc(slices.Clone(stages), func(s drillStage) bool { return s.change < 0 })
+	outcomes := make([]restoration.Outcome, len(settled))
+	for i, stage := range settled {
+		outcomes[i] = book.Outcomes[stage.change]
+	}
+	r.judge(outcomes, func(i int) string { return `"` + settled[i].label + `"` })
+	r.add(exact("simulated", scopeNetwork, float64(timeline.summary.Work)).with("stop", string(timeline.summary.Stop)))
+	return r.judgeStages(timeline, stages)
+}
+
+// keepOwnFactors narrows surges to the demands of the hour under test.
+func (r *drillRun) keepOwnFactors(changes []designs.Change) {
+	place := map[string]int{}
+	for i, demand := range r.whole.Demands {
+		place[demand.ID] = i
+	}
+	for i, change := range changes {
+		if change.Factors != nil {
+			changes[i].Factors = make([]float64, len(r.network.Demands))
+			for j, demand := range r.network.Demands {
+				changes[i].Factors[j] = change.Factors[place[demand.ID]]
+			}
+		}
+	}
+}
+
+func (r *drillRun) reportPlayback(summary sim.Summary) {
+	r.assumef("Intervals are 95%%, from playing the script %s.", text.Count(summary.Replications, "time"))
+	switch summary.Stop {
+	case sim.TimeLimit, sim.Interrupted:
+		r.Run.Partial = true
+	case sim.WorkCapped:
+		if finite(summary.Precision) {
+			r.warnf("the precision asked for was not met: the whole script's headline is known to ±%s", text.Percent(summary.Precision))
+		}
+	}
+}
+
+func drillSpan(from, to time.Duration) Labels {
+	return Labels{"from": label(from.Seconds()), "to": label(to.Seconds())}
+}
+
+// measureSpan adds a row of each measure, and returns their cells.
+func (r *drillRun) measureSpan(timeline drillTimeline, from, to time.Duration, labels Labels) (cells []Cell) {
+	for _, m := range timeline.measures {
+		cells = append(cells, r.add(estimated(m.metric, scopeNetwork, timeline.estimate(m, from, to)).withAll(drillSpan(from, to)).withAll(labels)))
+	}
+	return cells
+}
+
+func (t drillTimeline) columns(first string) []Column {
+	columns := []Column{plain(first), seconds("from"), seconds("to")}
+	for _, m := range t.measures {
+		columns = append(columns, Column{m.metric, m.unit})
+	}
+	return columns
+}
+
+// reportPhases measures from the first disturbance to the end of the last,
+// which is the headline, and the times before and after.
+func (r *drillRun) reportPhases(timeline drillTimeline, stages []drillStage) {
+	end := stages[len(stages)-1].to
+	start, stop := end, end
+	for _, stage := range stages {
+		if !stage.normal {
+			start, stop = min(start, stage.from), stage.to
+		}
+	}
+	table := r.table("Before, during and after", 0, timeline.columns("phase")...)
+	var said []string
+	for _, phase := range []struct {
+		name     string
+		from, to time.Duration
+	}{{"during", start, stop}, {"before", 0, start}, {"after", stop, end}} {
+		if phase.from == phase.to {
+			continue
+		}
+		cells := r.measureSpan(timeline, phase.from, phase.to, Labels{"phase": phase.name})
+		figure := "not measurable"
+		if row, known := r.Figure(cells[0]); known {
+			figure = timeline.measures[0].unit.Write(row.Estimate())
+		}
+		at := len(said)
+		if phase.name == "before" {
+			at = 0
+		}
+		said = slices.Insert(said, at, figure+" "+phase.name)
+		table.Lines = slices.Insert(table.Lines, at, append([]Cell{words(phase.name), number(phase.from.Seconds()), number(phase.to.Seconds())}, cells...))
+	}
+	r.concludef("The network's %s is %s the disturbance.", strings.ReplaceAll(timeline.measures[0].metric, "-", " "), text.List(said))
+}
+
+func (r *drillRun) reportStages(timeline drillTimeline, stages []drillStage, outcomes []restoration.Outcome) {
+	table := r.table("Stages", 20, append(timeline.columns("stage"), plain("traffic lost"), seconds("time to restore"))...)
+	for _, stage := range stages {
+		labels, line := Labels{"stage": stage.label}, []Cell{words(stage.label), number(stage.from.Seconds()), number(stage.to.Seconds())}
+		if stage.from < stage.to {
+			line = append(line, r.measureSpan(timeline, stage.from, stage.to, labels)...)
+		}
+		line = append(line, make([]Cell, len(table.Columns)-len(line))...)
+		if stage.change >= 0 && outcomes[stage.change].Hit > 0 {
+			o, scope, span := outcomes[stage.change], "failure:"+outcomes[stage.change].Failure.ID(), drillSpan(stage.from, stage.to)
+			line[len(line)-2] = r.add(exact("lost-traffic", scope, o.Lost).withAll(labels).withAll(span))
+			if o.Restored > 0 {
+				line[len(line)-1] = r.add(exact("restore-time", scope, o.RestoreTime.Seconds()).withAll(labels).withAll(span))
+			}
+			if len(r.Map.Overlays) < drillMostOverlays && !slices.ContainsFunc(r.Map.Overlays, func(o Overlay) bool { return o.Scope == scope }) {
+				r.overlay(scope, "Failure of "+drillName(o.Failure), r.drill.Fail(o.Failure))
+			}
+		}
+		table.line(line...)
+	}
+}
+
+func (r *drillRun) chartTimeline(timeline drillTimeline, stages []drillStage) {
+	table := r.table("Time line", 0, timeline.columns("")[1:]...)
+	table.Detail = true
+	for i := 1; i < len(timeline.edges); i++ {
+		from, to := time.Duration(timeline.edges[i-1]), time.Duration(timeline.edges[i])
+		table.line(append([]Cell{number(from.Seconds()), number(to.Seconds())}, r.measureSpan(timeline, from, to, nil)...)...)
+	}
+	for i, m := range timeline.measures {
+		chart := r.chart("The network's "+m.metric+" through the script", StepChart, Axis{Label: "time", Unit: Seconds}, Axis{Label: m.metric, Unit: m.unit})
+		for _, line := range table.Lines {
+			chart.plot("", line[0], line[2+i])
+		}
+		last := table.Lines[len(table.Lines)-1]
+		chart.plot("", last[1], last[2+i])
+		for _, stage := range stages {
+			if stage.change >= 0 {
+				chart.Rules = append(chart.Rules, Rule{Label: stage.label, At: stage.from.Seconds(), OnX: true})
+			}
+		}
+	}
+}
+
+// judgeStages holds each stage against the targets for blocking and delay. A
+// delay that cannot be measured, as in overload, is a miss.
+func (r *drillRun) judgeStages(timeline drillTimeline, stages []drillStage) error {
+	for _, target := range []struct {
+		metric string
+		limit  float64
+		stated bool
+	}{{"blocking", r.options.MaxBlocking, r.options.MaxBlocking < 1}, {"delay", r.options.MaxDelay.Seconds(), r.options.MaxDelay > 0}} {
+		if !target.stated {
+			continue
+		}
+		at := slices.IndexFunc(timeline.measures, func(m measure) bool { return m.metric == target.metric })
+		if at < 0 {
+			return params.Errorf("max-"+target.metric, "this model does not measure %s", target.metric)
+		}
+		m := timeline.measures[at]
+		limit := m.unit.Write(stats.Exact(target.limit))
+		missed := slices.IndexFunc(stages, func(s drillStage) bool {
+			return s.from < s.to && !(timeline.estimate(m, s.from, s.to).Value <= target.limit)
+		})
+		if missed < 0 {
+			r.concludef("The %s target of %s is met in every stage.", m.metric, limit)
+		} else {
+			r.missf("The %s target of %s is missed from %s on (%s).", m.metric, limit, text.Span(stages[missed].from.Seconds()), stages[missed].label)
+		}
+	}
+	return nil
+}
