@@ -41,7 +41,7 @@ func (s *Script) End() time.Duration {
 	for _, incident := range s.Events {
 		last = max(last, incident.At)
 	}
-	return cmp.Or(s.Duration, max(last, last+last/2, time.Second))
+	return cmp.Or(s.Duration, max(last, last+last/2, time.Second)) // last, if the sum overflows
 }
 
 // Element is something that can fail, with the links that fail with it.

@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"context"
+	"strconv"
 
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/restoration"
@@ -21,10 +22,14 @@ func (r *drillRun) reportAvailability(ctx context.Context) error {
 		return stats.Estimate{Value: e.Value * minutesPerYear, Low: e.Low * minutesPerYear, High: e.High * minutesPerYear}
 	}
 	add := func(metric, scope string, e stats.Estimate) Cell {
+		row := estimated(metric, scope, e)
 		if a.Remainder == 0 {
-			return r.add(exact(metric, scope, e.Value).withAll(scheme))
+			row = exact(metric, scope, e.Value)
 		}
-		return r.add(estimated(metric, scope, e).withAll(scheme))
+		if cell := r.add(row.withAll(scheme)); drillRounded(e) == e {
+			return cell
+		}
+		return number(drillRounded(e).Value)
 	}
 	list := func(table *Table, name, scope string, outage restoration.Outage) {
 		settled, yearly := add("unavailability", scope, outage.Settled), add("minutes-per-year", scope, minutes(outage.Settled))
@@ -53,13 +58,14 @@ func (r *drillRun) reportAvailability(ctx context.Context) error {
 	for _, line := range demands.Lines[:min(20, len(demands.Lines))] {
 		chart.plot("", line[0], line[2])
 	}
+	write := func(e stats.Estimate) string { return Plain.Write(drillRounded(e)) }
 	id, most := r.network.Demands[worst].ID, a.Demands[worst].Settled
 	r.concludef("The network's unavailability is %s, or %s minutes a year. Demand %s is worst off, at %s minutes.",
-		Plain.Write(a.Network.Settled), Plain.Write(minutes(a.Network.Settled)), id, Plain.Write(minutes(most)))
+		write(a.Network.Settled), write(minutes(a.Network.Settled)), id, write(minutes(most)))
 	switch limit := r.options.MaxUnavailability; {
 	case limit == 1:
 	case most.Value > limit:
-		r.missf("The target of an unavailability of %s is missed: demand %s has %s.", text.Figure(limit, 6), id, Plain.Write(most))
+		r.missf("The target of an unavailability of %s is missed: demand %s has %s.", text.Figure(limit, 6), id, write(most))
 	case highest > limit:
 		r.missf("The target of an unavailability of %s is not confirmed: an interval reaches %s. A smaller --precision or a larger --max-states narrows it.",
 			text.Figure(limit, 6), text.Figure(highest, 3))
@@ -67,6 +73,15 @@ func (r *drillRun) reportAvailability(ctx context.Context) error {
 		r.concludef("Every demand meets the target of an unavailability of %s.", text.Figure(limit, 6))
 	}
 	return nil
+}
+
+// drillRounded cuts a figure whose interval is negligible to four digits, for reading.
+func drillRounded(e stats.Estimate) stats.Estimate {
+	if e.Precision() > 1e-4 {
+		return e
+	}
+	value, _ := strconv.ParseFloat(strconv.FormatFloat(e.Value, 'g', 4, 64), 64) // it reads what it wrote
+	return stats.Exact(value)
 }
 
 func (r *drillRun) explainAvailability(a *restoration.Availability) {
