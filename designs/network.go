@@ -117,6 +117,8 @@ type Design struct {
 	BoundOver string `json:"bound-over,omitempty"`
 	// Charges lists what Cost counts besides modules: "routing" and "setup".
 	Charges []string `json:"charges,omitempty"`
+	// Limits lists the demands' restrictions that the routes obey: "max-hops" and "paths".
+	Limits []string `json:"limits,omitempty"`
 	// Blocking is the end-to-end target of every demand, for calls of CallSize.
 	// With no target, each link need only have the capacity for its traffic.
 	Blocking float64 `json:"blocking,omitempty"`

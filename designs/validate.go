@@ -196,6 +196,11 @@ func (v *validation) design(design *Design) {
 	if !(design.Blocking >= 0 && design.Blocking < 1) {
 		v.failf("blocking must be a fraction below 1, not %v", design.Blocking)
 	}
+	for _, limit := range design.Limits {
+		if limit != "max-hops" && limit != "paths" {
+			v.failf("limit %q is neither max-hops nor paths", limit)
+		}
+	}
 	for _, charge := range design.Charges {
 		if charge != "routing" && charge != "setup" {
 			v.failf("charge %q is neither routing nor setup", charge)
