@@ -1,0 +1,9 @@
+package experiments
+
+import "github.com/busyhour/busyhour/designs/concentrators"
+
+func init() {
+	methods = append(methods,
+		method{"concentrators", concentratorsText, func() Designer { return &concentratorsDesigner{Options: concentrators.DefaultOptions()} }},
+	)
+}
