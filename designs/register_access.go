@@ -1,6 +1,7 @@
 package designs
 
 func init() {
-	blockValidators = append(blockValidators, validateConcentrators)
+	blockValidators = append(blockValidators, validateConcentrators, validateCables)
 	auditors["concentrators"] = auditConcentrators
+	auditors["cables"] = auditCables
 }

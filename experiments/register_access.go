@@ -1,9 +1,13 @@
 package experiments
 
-import "github.com/busyhour/busyhour/designs/concentrators"
+import (
+	"github.com/busyhour/busyhour/designs/cables"
+	"github.com/busyhour/busyhour/designs/concentrators"
+)
 
 func init() {
 	methods = append(methods,
 		method{"concentrators", concentratorsText, func() Designer { return &concentratorsDesigner{Options: concentrators.DefaultOptions()} }},
+		method{"cables", cablesText, func() Designer { return &cablesDesigner{cables.DefaultOptions()} }},
 	)
 }

@@ -107,7 +107,7 @@ func (s *solver) record(bound float64) {
 
 // rounded lifts a bound to the next cost that a design can have.
 func (s *solver) rounded(bound float64) float64 {
-	if s.wholeCosts {
+	if s.wholeCosts && !math.IsInf(bound, 0) {
 		return max(bound, math.Ceil(bound-1e-9*math.Abs(bound)-1e-9))
 	}
 	return bound
