@@ -123,7 +123,9 @@ type Design struct {
 	// With no target, each link need only have the capacity for its traffic.
 	Blocking float64 `json:"blocking,omitempty"`
 	CallSize float64 `json:"call-size,omitempty"`
-	Line     int     `json:"-"`
+	// MessageBits is the mean length of the messages that it was made for.
+	MessageBits float64 `json:"message-bits,omitempty"`
+	Line        int     `json:"-"`
 }
 
 // TotalCapacity returns the installed capacity plus that of the modules bought.

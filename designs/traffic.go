@@ -1,6 +1,7 @@
 package designs
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -96,4 +97,13 @@ func (n *Network) CallSize(asked float64) (size float64, chosen bool) {
 		return 1, false
 	}
 	return math.Pow10(int(math.Ceil(math.Log10(unsized / mostErlangs)))), true
+}
+
+// MessageBits returns the mean length of a message: the one asked for, unless
+// it is 0; then the design's; then 12,000, a full Ethernet frame.
+func (n *Network) MessageBits(asked float64) float64 {
+	if asked == 0 && n.Design != nil {
+		asked = n.Design.MessageBits
+	}
+	return cmp.Or(asked, 12_000)
 }

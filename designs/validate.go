@@ -193,6 +193,7 @@ func (v *validation) design(design *Design) {
 	v.amount("cost", design.Cost)
 	v.amount("bound", design.Bound)
 	v.amount("call-size", design.CallSize)
+	v.amount("message-bits", design.MessageBits)
 	if !(design.Blocking >= 0 && design.Blocking < 1) {
 		v.failf("blocking must be a fraction below 1, not %v", design.Blocking)
 	}

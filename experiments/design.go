@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/formats"
@@ -71,6 +72,31 @@ func (j *designJob) run(ctx context.Context, in *invocation) (*Result, error) {
 		return nil, err
 	}
 	return result, j.save(result)
+}
+
+// methodChoice is the parameter of every job that starts by making a design.
+type methodChoice struct {
+	Method string `param:"method" help:"design method (default: sizing, or none if the file is a design)"`
+}
+
+// choose returns the designer named, or nil, and refuses the flags of other methods.
+func (m *methodChoice) choose(in *invocation) (Designer, error) {
+	if m.Method == "" {
+		return nil, in.requireUsed("the default method")
+	}
+	designer, err := NewDesigner(m.Method, in.Settings)
+	if err != nil {
+		return nil, err
+	}
+	return designer, in.requireUsed("method "+m.Method, params.Of(designer))
+}
+
+// halfOfTheTime leaves the other half of a time limit for testing a design.
+func halfOfTheTime(ctx context.Context) (context.Context, context.CancelFunc) {
+	if deadline, limited := ctx.Deadline(); limited {
+		return context.WithTimeout(ctx, time.Until(deadline)/2)
+	}
+	return ctx, func() {}
 }
 
 // designOutput is the parameter of every job that makes a design.
@@ -158,17 +184,22 @@ func (r *Result) tabulateModules(network *designs.Network, audit *designs.Audit)
 	for i := range network.Links {
 		link := &network.Links[i]
 		var bought []string
-		var cost float64
 		for _, module := range link.Modules {
 			if module.Count > 0 {
 				bought = append(bought, fmt.Sprintf("%d × %s", module.Count, text.Figure(module.Capacity, 6)))
-				cost += float64(module.Count) * module.Cost
 			}
 		}
 		scope, capacity := "link:"+link.ID, link.TotalCapacity()
 		table.line(words(link.ID), words(strings.Join(bought, " + ")), r.add(exact("capacity", scope, capacity)),
-			r.add(exact("traffic", scope, audit.Loads[i])), r.add(exact("load", scope, audit.Loads[i]/capacity)), r.add(exact("cost", scope, cost)))
+			r.add(exact("traffic", scope, audit.Loads[i])), r.add(exact("load", scope, audit.Loads[i]/capacity)), r.add(exact("cost", scope, moduleCost(link))))
 	}
 	r.sortDown(table, 5)
 	return table
+}
+
+func moduleCost(link *designs.Link) (cost float64) {
+	for _, module := range link.Modules {
+		cost += float64(module.Count) * module.Cost
+	}
+	return cost
 }

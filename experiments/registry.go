@@ -18,7 +18,7 @@ var models = []model{
 }
 
 // otherCommands lists what is neither.
-var otherCommands = []func() Command{studyCommand, checkCommand, infoCommand}
+var otherCommands = []func() Command{studyCommand, hardenCommand, checkCommand, infoCommand}
 
 // Commands lists everything that Execute can run.
 func Commands() (all []Command) {

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/sizing"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 	"github.com/busyhour/busyhour/protocols/calls"
 	"github.com/busyhour/busyhour/protocols/packets"
 )
@@ -25,6 +25,9 @@ type StudyOptions struct {
 	Hour     string    `param:"hour" help:"hour to simulate, where demands name hours (default: the busiest)"`
 	Calls    calls.Options
 	Packets  packets.Options
+
+	// source is the shell words that name the design, for the command to run next.
+	source string
 }
 
 // DefaultStudyOptions returns the options that the command line starts from.
@@ -48,31 +51,48 @@ is infeasible or misses its blocking target.`,
 }
 
 type studyJob struct {
-	Method string `param:"method" help:"design method (default: sizing, or none if the file is a design)"`
+	methodChoice
 	StudyOptions
 	networkInput
 	designOutput
 }
 
 func (j *studyJob) run(ctx context.Context, in *invocation) (*Result, error) {
-	var theirs []params.Param
-	if j.Method != "" {
-		var err error
-		if j.Designer, err = NewDesigner(j.Method, in.Settings); err != nil {
-			return nil, err
-		}
-		theirs = params.Of(j.Designer)
-	}
-	network, err := j.load(in)
-	if err = cmp.Or(err, in.requireUsed("method "+cmp.Or(j.Method, "sizing"), theirs), j.canSave()); err != nil {
+	var err error
+	if j.Designer, err = j.choose(in); err != nil {
 		return nil, err
 	}
+	network, err := j.load(in)
+	if err = cmp.Or(err, j.canSave()); err != nil {
+		return nil, err
+	}
+	j.source = j.describeSource(in)
 	result, err := Study(ctx, network, j.StudyOptions)
 	if err != nil {
 		return nil, err
 	}
 	return result, j.save(result)
 }
+
+// describeSource names the saved design, or else the input and the flags that shape it.
+func (j *studyJob) describeSource(in *invocation) string {
+	if j.Output != "" {
+		return text.ShellWord(j.Output)
+	}
+	source := text.ShellWord(in.Args[0])
+	names := []string{"method", "call-size"}
+	for _, p := range params.Of(&j.networkInput) {
+		names = append(names, p.Name)
+	}
+	for _, name := range names {
+		for _, value := range in.Settings[name] {
+			source += " --" + name + " " + text.ShellWord(value)
+		}
+	}
+	return source
+}
+
+const defaultBlocking = 0.01
 
 // study is a study under way.
 type study struct {
@@ -117,20 +137,26 @@ func Study(ctx context.Context, network *designs.Network, options StudyOptions) 
 			return nil, err
 		}
 	}
+	s.concludef("Next, for the cheapest design that also holds under error and failure: busyhour harden %s --blocking %s --error 0.3 --survive %s -o hardened.yaml",
+		cmp.Or(options.source, text.ShellWord(cmp.Or(network.File, "NETWORK"))), label(s.target), s.survivable())
 	return s.Result, nil
 }
 
+// survivable returns what harden can be asked to survive: no link's failure, if one splits the network.
+func (s *study) survivable() string {
+	if t, err := topology.Of(s.network); err == nil && len(t.Bridges(nil)) > 0 {
+		return "none"
+	}
+	return "links"
+}
+
 func (s *study) design(ctx context.Context, network *designs.Network) error {
-	const defaultTarget = 0.01
 	designer := s.options.Designer
 	if designer == nil && network.Design == nil {
-		designer = &sizingDesigner{sizing.Options{Blocking: cmp.Or(s.options.Blocking, defaultTarget), CallSize: s.options.Calls.CallSize}}
+		designer = &sizingDesigner{sizing.Options{Blocking: cmp.Or(s.options.Blocking, defaultBlocking), CallSize: s.options.Calls.CallSize}}
 	}
-	if deadline, limited := ctx.Deadline(); limited { // leave half of the time for the tests
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
-		defer cancel()
-	}
+	ctx, cancel := halfOfTheTime(ctx)
+	defer cancel()
 	var made *Result
 	var err error
 	if designer != nil {
@@ -149,7 +175,7 @@ func (s *study) design(ctx context.Context, network *designs.Network) error {
 	if len(s.Tables) > 0 {
 		s.Tables[0].Detail, s.Tables[0].Brief = false, studyLines
 	}
-	s.target = cmp.Or(s.options.Blocking, s.Design.Design.Blocking, defaultTarget)
+	s.target = cmp.Or(s.options.Blocking, s.Design.Design.Blocking, defaultBlocking)
 	if s.promised = s.options.Blocking > 0 || s.Design.Design.Blocking > 0; !s.promised {
 		s.assumef("The design sets no blocking target, so it is compared with %s (--blocking).", text.Percent(s.target))
 	}

@@ -32,20 +32,27 @@ func (e TrafficError) Draw(forecast *designs.Network, seed uint64, draw int) (*d
 		return nil, params.Errorf("error", "must be a fraction from 0 to 1, not %v", e.Level)
 	}
 	actual := forecast.Clone()
-	variance := math.Log1p(e.Level * e.Level)
-	for i := range actual.Demands {
-		demand := &actual.Demands[i]
+	for i, value := range e.values(forecast, seed, draw) {
+		actual.Demands[i].Value = value
+	}
+	return actual, nil
+}
+
+func (e TrafficError) values(forecast *designs.Network, seed uint64, draw int) []float64 {
+	values, variance := make([]float64, len(forecast.Demands)), math.Log1p(e.Level*e.Level)
+	for i := range values {
+		demand := &forecast.Demands[i]
 		entity := demand.ID
 		if e.Kind == "growth" {
 			entity = ""
 		}
 		if r := random.Stream(seed, draw, "traffic-error", entity); e.Kind == "lognormal" {
-			demand.Value *= math.Exp(math.Sqrt(variance)*r.NormFloat64() - variance/2)
+			values[i] = demand.Value * math.Exp(math.Sqrt(variance)*r.NormFloat64()-variance/2)
 		} else {
-			demand.Value *= 1 + e.Level*(2*r.Float64()-1)
+			values[i] = demand.Value * (1 + e.Level*(2*r.Float64()-1))
 		}
 	}
-	return actual, nil
+	return values
 }
 
 // inHour keeps the demands of one hour, or of the busiest if none is named,

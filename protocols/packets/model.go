@@ -8,6 +8,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/internal/topology"
 )
@@ -65,6 +66,9 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	t, err := topology.Routed(network)
 	if err != nil {
 		return nil, err
+	}
+	if options.MessageBits = network.MessageBits(options.MessageBits); options.MessageBits < 1 {
+		return nil, params.Errorf("message-bits", "must be at least 1, not %v", options.MessageBits)
 	}
 	m := &model{topology: t, options: options, tick: 1e-9}
 	m.describeFlows()

@@ -1,0 +1,154 @@
+package experiments
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/hardening"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+func (h *hardener) confirmAndCompare(ctx context.Context, plan hardening.Plan, cost Cell, limit float64) error {
+	confirmed, err := h.confirm(ctx, plan, "confirming")
+	if err != nil {
+		return err
+	}
+	h.judge(confirmed)
+
+	var before float64
+	for i := range h.start.Links {
+		before += moduleCost(&h.start.Links[i])
+	}
+	table := h.table("Designs", 0, plain("design"), plain("cost"))
+	table.line(words("starting"), h.add(exact("cost", scopeNetwork, before).with("design", "start")))
+	table.line(words("hardened"), cost)
+	h.concludef("It costs %s, against %s for the design that it started from.", text.Figure(plan.Cost(), 6), text.Figure(before, 6))
+	factor, err := h.scaleUniformly(ctx)
+	if err != nil {
+		return err
+	}
+	if factor == 0 {
+		h.concludef("No uniform scale-up of that design passes the same test.")
+	} else {
+		uniform := h.problem.Scaled(factor).Cost()
+		table.line(words("every link × "+text.Figure(factor, 3)), h.add(exact("cost", scopeNetwork, uniform).with("design", "uniform")))
+		h.add(exact("scale", scopeNetwork, factor).with("design", "uniform"))
+		h.concludef("To pass the same test by scaling every link would take %s times the capacity, at a cost of %s.", text.Figure(factor, 3), text.Figure(uniform, 6))
+		if uniform > plan.Cost() {
+			h.Verdict[len(h.Verdict)-1] += " Hardening saves " + text.Percent(1-plan.Cost()/uniform) + " of that."
+		}
+	}
+	return h.priceProtection(ctx, plan.Cost(), limit)
+}
+
+func (h *hardener) judge(c *confirmation) {
+	o, draws := &h.options, len(c.worst)
+	target := fmt.Sprintf("network %s stayed within %s", h.metric, h.unit.Write(stats.Exact(h.problem.Target.Limit)))
+	if o.Survive != "none" {
+		target += ", intact and with any one " + strings.TrimSuffix(o.Survive, "s") + " down,"
+	}
+	outcome := "Confirmed"
+	if h.Finding = !c.passed; h.Finding {
+		outcome = "Not confirmed"
+	}
+	h.add(exact("confirmed", scopeNetwork, map[bool]float64{true: 1}[c.passed]))
+	ranked := slices.SortedStableFunc(slices.Values(c.worst), func(a, b simulatedCase) int { return cmp.Compare(a.simulated.Value, b.simulated.Value) })
+	h.assumef("The confirmation ran %s on seeds and draws of its own: each draw's worst case by the formula, and others that the formula puts above %s of the target. "+
+		"A case is rerun for longer while its interval holds the target.", text.Count(c.simulations, "simulation"), text.Percent(doubtful))
+	if o.Error == 0 {
+		worst := ranked[0]
+		h.add(estimated(h.metric, scopeNetwork, worst.simulated).beside(worst.Figure).with("case", h.problem.States[worst.State].Describe()))
+		if !c.passed {
+			target = strings.Replace(target, "stayed", "did not stay", 1)
+		}
+		h.concludef("%s: %s as forecast. The worst case, with %s, gave %s.", outcome, target, h.problem.States[worst.State].Describe(), h.unit.Write(worst.simulated))
+		return
+	}
+	held := stats.Proportion([]stats.Tally{{Sum: float64(c.held), Count: float64(draws)}}, 1)
+	h.add(estimated("target-met", scopeNetwork, held))
+	h.concludef("%s: %s in %d of %d fresh traffic draws. That is %s, where %s was asked.", outcome, target, c.held, draws, Share.Write(held), text.Percent(o.Confidence))
+	h.assumef("The forecast's error is %s, at a level of %s. The search aims to miss in %s of draws, to leave the confirmation a margin.",
+		o.ErrorKind, text.Percent(o.Error), text.Percent(aimedMisses*(1-o.Confidence)))
+
+	chart := h.chart("The worst case of each confirming draw", LineChart,
+		Axis{Label: "share of draws no worse", Unit: Share}, Axis{Label: "simulated network " + h.metric, Unit: h.unit})
+	chart.Rules = []Rule{{Label: "target", At: h.problem.Target.Limit}, {Label: "confidence", At: o.Confidence, OnX: true}}
+	for i, worst := range ranked {
+		chart.plot("", number(float64(i+1)/float64(draws)), number(worst.simulated.Value))
+	}
+}
+
+// priceProtection searches again for each lesser level. A plan for more
+// protection serves for less, so a price never falls as protection grows.
+func (h *hardener) priceProtection(ctx context.Context, both, limit float64) error {
+	price := func(wrong, failures bool, atMost float64) (float64, error) {
+		if (wrong || h.options.Error == 0) && (failures || h.options.Survive == "none") {
+			return both, nil
+		}
+		plan, err := h.problem.NewSearch(h.protection(wrong, failures)).Run(ctx, limit, progress(ctx, "pricing each protection"))
+		return min(plan.Cost(), atMost), cmp.Or(ctx.Err(), err)
+	}
+	wrong, wrongErr := price(true, false, both)
+	failure, failureErr := price(false, true, both)
+	nominal, err := price(false, false, min(wrong, failure))
+	if err = cmp.Or(wrongErr, failureErr, err); err != nil {
+		return err
+	}
+	table := h.table("The price of protection", 0, plain("the target holds"), plain("cost"), share("over nominal"))
+	chart := h.chart("The price of protection", DotChart, Axis{}, Axis{Label: "cost"})
+	for _, level := range []struct {
+		name, words string
+		cost        float64
+	}{
+		{"nominal", "as forecast, intact", nominal}, {"error", "under traffic error", wrong},
+		{"failure", "under failure", failure}, {"both", "under both", both},
+	} {
+		cell := h.add(exact("cost", scopeNetwork, level.cost).with("protection", level.name))
+		table.line(words(level.words), cell, number(level.cost/nominal-1))
+		chart.plot("", words(level.words), cell)
+	}
+	h.assume("The prices of the lesser levels of protection come from the formula, and are not confirmed.")
+	return nil
+}
+
+func (h *hardener) tabulateUpgrades(search *hardening.Search) error {
+	const brief = 10
+	table := h.table("Upgrades, dearest first", brief, plain("link"), plain("capacity was"), plain("becomes"), plain("added cost"), plain("forced by"))
+	overlay := Overlay{Scope: scopeNetwork, Title: "the upgrades"}
+	for i := range h.Design.Links {
+		was, now := &h.start.Links[i], &h.Design.Links[i]
+		if slices.Equal(was.Modules, now.Modules) {
+			continue
+		}
+		cause := "not needed"
+		if now.TotalCapacity() > was.TotalCapacity() {
+			overlay.Upgraded, cause = append(overlay.Upgraded, now.ID), "the routes over it"
+			if forcing, ok := search.Forcing(i); ok {
+				cause = h.problem.States[forcing.State].Describe() + map[bool]string{true: ", as forecast", false: ", under error"}[forcing.Forecast]
+			}
+		}
+		scope := "link:" + now.ID
+		table.line(words(now.ID), number(was.TotalCapacity()),
+			h.add(exact("upgrade", scope, now.TotalCapacity()).with("was", label(was.TotalCapacity())).with("forced-by", cause)),
+			h.add(exact("added-cost", scope, moduleCost(now)-moduleCost(was))), words(cause))
+	}
+	h.sortDown(table, 3)
+	if len(overlay.Upgraded) > 0 {
+		h.Map.Overlays = []Overlay{overlay}
+		h.concludef("It upgrades %d of %s, above all %s (%s).", len(overlay.Upgraded), text.Count(len(h.Design.Links), "link"), table.Lines[0][0].Text, table.Lines[0][4].Text)
+	}
+	audit, err := designs.Check(h.Design)
+	if err != nil {
+		return err
+	}
+	if len(audit.Violations) > 0 {
+		h.warnf("the design will not pass check: %s", audit.Violations[0].Detail)
+	}
+	h.tabulateModules(h.Design, audit).Detail = true
+	return nil
+}

@@ -1,0 +1,137 @@
+package experiments
+
+import (
+	"errors"
+	"math"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/teletraffic"
+	"github.com/busyhour/busyhour/internal/testkit"
+)
+
+const twoWays = `
+nodes: [A, B]
+links:
+  - {id: main, from: A, to: B, modules: [{capacity: 1, cost: 1}]}
+  - {id: spare, from: A, to: B, modules: [{capacity: 1, cost: 1}]}
+demands: [{from: A, to: B, value: 100}]`
+
+func harden(t testing.TB, network *designs.Network, change func(*HardenOptions)) *Result {
+	t.Helper()
+	options := DefaultHardenOptions()
+	change(&options)
+	result, err := Harden(t.Context(), network, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if audit, err := designs.Check(result.Design); err != nil || len(audit.Violations) > 0 || result.Finding {
+		t.Fatalf("%v; the check gives %+v, %v", result.Verdict, audit, err)
+	}
+	return result
+}
+
+func hardenedCost(t testing.TB, result *Result, name, value string) float64 {
+	t.Helper()
+	row, ok := result.Find("cost", scopeNetwork, Labels{name: value})
+	if !ok {
+		t.Fatalf("no cost of %s %s", name, value)
+	}
+	return row.Value
+}
+
+func TestHardeningOneDemandFollowsErlang(t *testing.T) {
+	result := harden(t, testkit.Parse(t, twoWays), func(*HardenOptions) {})
+	// Traffic is uniform from 70 to 130, so 127 erlangs is its 95th percentile.
+	least, most := float64(teletraffic.Circuits(127, 0.01)), float64(teletraffic.Circuits(130, 0.01))
+	for _, link := range result.Design.Links {
+		if capacity := link.TotalCapacity(); capacity < least || capacity > most {
+			t.Errorf("link %s has %v circuits, want %v to %v", link.ID, capacity, least, most)
+		}
+	}
+	if nominal, failure := hardenedCost(t, result, "protection", "nominal"), hardenedCost(t, result, "protection", "failure"); failure != 2*117 || nominal != 117 {
+		t.Errorf("nominal costs %v and failure %v, want 117 and twice that", nominal, failure)
+	}
+	if row, _ := result.Find("upgrade", "link:spare", nil); row.Labels["forced-by"] != "link main down, under error" {
+		t.Errorf("the spare link's upgrade is %+v", row)
+	}
+}
+
+func TestHardeningForDelayFollowsMM1(t *testing.T) {
+	result := harden(t, testkit.Parse(t, twoWays), func(o *HardenOptions) {
+		o.Delay, o.Error, o.Survive, o.Packets.MessageBits = 50*time.Microsecond, 0, "none", 1000
+	})
+	// The delay is 1000 bits over the spare capacity, and the search aims 10% low.
+	if got, want := result.Design.Links[0].TotalCapacity(), math.Ceil(100+20/0.9); math.Abs(got-want) > 1 {
+		t.Errorf("capacity %v, want %v", got, want)
+	}
+}
+
+func TestHardeningIgnoresWorkers(t *testing.T) {
+	var results []*Result
+	for _, workers := range []int{1, 3} {
+		results = append(results, harden(t, testkit.Case(t, "triangle.yaml"), func(o *HardenOptions) { o.Search.Workers, o.Confidence = workers, 0.8 }))
+	}
+	if !reflect.DeepEqual(results[0].Rows, results[1].Rows) {
+		t.Error("the rows differ")
+	}
+}
+
+func TestConfirmationRefusesAWeakPlan(t *testing.T) {
+	h := &hardener{Result: newResult(""), options: DefaultHardenOptions()}
+	h.options.Draws = 100
+	if err := h.setOut(t.Context(), testkit.Parse(t, twoWays)); err != nil {
+		t.Fatal(err)
+	}
+	// 117 circuits carry up to 100 erlangs, which is half of the draws.
+	plan := h.problem.Scaled(1)
+	plan[1] = plan[0]
+	c, err := h.confirm(t.Context(), plan, "")
+	if err != nil || c.passed || math.Abs(float64(c.held)-50) > 4*5 {
+		t.Errorf("held in %d of 100 draws; %v", c.held, err)
+	}
+}
+
+func TestImpossibleTargetsAreExplained(t *testing.T) {
+	stuck := testkit.Parse(t, twoWays)
+	stuck.Links[1].Modules, stuck.Links[1].Capacity = nil, 50
+	far := testkit.Parse(t, twoWays)
+	far.Links[0].Length, far.Links[1].Length = new(1000.0), new(2000.0)
+	for want, c := range map[string]struct {
+		network *designs.Network
+		delay   time.Duration
+	}{
+		"with link AB down, no route is left": {testkit.Case(t, "line.yaml"), 0},
+		"link spare is too small":             {stuck, 0},
+		"with link main down, propagation":    {far, 7 * time.Millisecond},
+	} {
+		options := DefaultHardenOptions()
+		options.Delay = c.delay
+		_, err := Harden(t.Context(), c.network, options)
+		if _, ok := errors.AsType[*designs.InfeasibleError](err); !ok || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func BenchmarkHarden(b *testing.B) {
+	for _, name := range []string{"europe", "polska", "nobel-us", "germany50"} {
+		b.Run(name, func(b *testing.B) {
+			path := "example:europe"
+			if name != "europe" {
+				path = testkit.Data(b, "sndlib/native/"+name+".txt")
+			}
+			for b.Loop() {
+				result := harden(b, testkit.Read(b, path), func(*HardenOptions) {})
+				hardened, uniform := hardenedCost(b, result, "design", "hardened"), hardenedCost(b, result, "design", "uniform")
+				held, _ := result.Find("target-met", scopeNetwork, nil)
+				b.ReportMetric(hardened, "cost")
+				b.ReportMetric(uniform, "uniform-cost")
+				b.ReportMetric(100*held.Value, "%held")
+			}
+		})
+	}
+}

@@ -1,0 +1,258 @@
+package hardening
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/busyhour/busyhour/internal/modules"
+	"github.com/busyhour/busyhour/internal/parallel"
+)
+
+// fit is the cheapest plan found that passes a working set of scenarios.
+type fit struct {
+	*Problem
+	limit     float64
+	scenarios []scenario
+	// discounts turn each scenario's burdens into its precise figure.
+	discounts []float64
+	// slack is the burden that each scenario can still take.
+	slack []float64
+
+	ladders [][]rung // by link, rising in cost and capacity
+	steps   []int
+}
+
+type rung struct {
+	modules.Mix
+	burdens []float32 // by scenario, filled in when first needed
+}
+
+func (p *Problem) newFit(limit float64) *fit {
+	f := &fit{Problem: p, limit: limit, ladders: make([][]rung, p.Links()), steps: make([]int, p.Links())}
+	for link := range f.ladders {
+		f.ladders[link] = []rung{{Mix: p.cheapest(link, 0)}}
+	}
+	return f
+}
+
+// leastGrowth keeps the ladder short where modules are tiny.
+const leastGrowth = 0.005
+
+// reach extends a link's ladder to a step, and reports whether it can.
+func (f *fit) reach(link, step int) bool {
+	l := &f.Network.Links[link]
+	for len(f.ladders[link]) <= step && len(l.Modules) > 0 {
+		top := l.Capacity + f.ladders[link][len(f.ladders[link])-1].Capacity
+		f.ladders[link] = append(f.ladders[link], rung{Mix: f.cheapest(link, max(top*(1+leastGrowth), 1e-9))})
+	}
+	return step >= 0 && step < len(f.ladders[link])
+}
+
+func (f *fit) capacity(link, step int) float64 {
+	return f.Network.Links[link].Capacity + f.ladders[link][step].Capacity
+}
+
+func (f *fit) burdens(link, step int) []float32 {
+	r := &f.ladders[link][step]
+	for i := len(r.burdens); i < len(f.scenarios); i++ {
+		r.burdens = append(r.burdens, float32(f.burden(&f.scenarios[i], link, f.capacity(link, step))))
+	}
+	return r.burdens
+}
+
+func (f *fit) plan() Plan {
+	plan := make(Plan, len(f.steps))
+	for link, step := range f.steps {
+		plan[link] = f.ladders[link][step].Mix
+	}
+	return plan
+}
+
+func (f *fit) add(scenarios ...scenario) {
+	f.scenarios = append(f.scenarios, scenarios...)
+	f.discounts = append(f.discounts, slices.Repeat([]float64{1}, len(scenarios))...)
+}
+
+func (f *fit) allowance(i int) float64 {
+	return (f.limit*f.scenarios[i].total - f.scenarios[i].fixed) / f.discounts[i]
+}
+
+// recount works the slack out afresh.
+func (f *fit) recount() {
+	parallel.For(f.Workers, len(f.steps), func(link int) { f.burdens(link, f.steps[link]) })
+	f.slack = make([]float64, len(f.scenarios))
+	for i := range f.slack {
+		f.slack[i] = f.allowance(i)
+	}
+	for link, step := range f.steps {
+		for i, burden := range f.burdens(link, step) {
+			f.slack[i] -= float64(burden)
+		}
+	}
+}
+
+func (f *fit) move(link, step int) {
+	from, to := f.burdens(link, f.steps[link]), f.burdens(link, step)
+	for i := range f.slack {
+		f.slack[i] += float64(from[i]) - float64(to[i])
+	}
+	f.steps[link] = step
+}
+
+// tightest returns the scenarios with the least of their allowance left.
+func (f *fit) tightest(count int) []int {
+	order, left := make([]int, len(f.slack)), make([]float64, len(f.slack))
+	for i := range order {
+		order[i], left[i] = i, f.slack[i]/max(f.allowance(i), 1e-300)
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(left[a], left[b]) })
+	return order[:min(count, len(order))]
+}
+
+// calibrate solves the tightest scenarios precisely, and sets their discounts.
+func (f *fit) calibrate() {
+	capacities, tight := f.capacities(f.plan()), f.tightest(3*len(f.steps))
+	parallel.For(f.Workers, len(tight), func(at int) {
+		s := &f.scenarios[tight[at]]
+		if burdens := f.rough(s, capacities)*s.total - s.fixed; burdens > 1e-3*f.limit*s.total {
+			f.discounts[tight[at]] = max((f.precise(s, capacities)*s.total-s.fixed)/burdens, 0.05)
+		}
+	})
+	f.recount()
+}
+
+// solve adds what mends most for its cost, takes out what is not needed, and
+// then tries exchanges. It returns a scenario that no capacity mends, or -1.
+func (f *fit) solve(ctx context.Context) (hopeless int) {
+	f.recount()
+	const calibrations = 3
+	for round := 0; ; round++ {
+		if hopeless = f.repair(-1); hopeless >= 0 && round > 0 || round == calibrations {
+			return hopeless
+		}
+		if f.trim(-1); round > 0 {
+			f.exchange(ctx)
+		}
+		f.calibrate()
+	}
+}
+
+// repair raises links other than the held one until no scenario is short. It
+// returns one that stays short, or -1.
+func (f *fit) repair(held int) (hopeless int) {
+	// The gains are judged on a sample when many scenarios are short.
+	const lookAhead, sample = 3, 300
+	var short []int
+	for {
+		short = short[:0]
+		for i, slack := range f.slack {
+			if slack < 0 {
+				short = append(short, i)
+			}
+		}
+		if len(short) == 0 {
+			return -1
+		}
+		bestLink, bestStep, bestValue := -1, 0, 0.0
+		for link, now := range f.steps {
+			for step := now + 1; link != held && step <= now+lookAhead && f.reach(link, step); step++ {
+				var gain float64
+				from := f.burdens(link, now)
+				for at := 0; at < len(short); at += 1 + len(short)/sample {
+					if i := short[at]; float64(from[i]) > 1e-6*-f.slack[i] {
+						gain += min(-f.slack[i], float64(from[i]-f.burdenAt(link, step, i)))
+					}
+				}
+				if value := gain / math.Abs(f.ladders[link][step].Cost-f.ladders[link][now].Cost); value > bestValue {
+					bestLink, bestStep, bestValue = link, step, value
+				}
+			}
+		}
+		if bestLink < 0 {
+			return short[0]
+		}
+		f.move(bestLink, bestStep)
+	}
+}
+
+// burdenAt spares working out a whole rung for the sake of a few scenarios.
+func (f *fit) burdenAt(link, step, i int) float32 {
+	if known := f.ladders[link][step].burdens; i < len(known) {
+		return known[i]
+	}
+	return float32(f.burden(&f.scenarios[i], link, f.capacity(link, step)))
+}
+
+// trim lowers links other than the held one, the greatest saving first.
+func (f *fit) trim(held int) {
+	saving := func(link int) float64 {
+		return f.ladders[link][f.steps[link]].Cost - f.ladders[link][max(0, f.steps[link]-1)].Cost
+	}
+	var links []int
+	for link := range f.steps {
+		if link != held {
+			links = append(links, link)
+		}
+	}
+	for len(links) > 0 {
+		slices.SortStableFunc(links, func(a, b int) int { return cmp.Compare(saving(b), saving(a)) })
+		links = slices.DeleteFunc(links, func(link int) bool {
+			if f.steps[link] == 0 || f.worstAt(link, f.steps[link]-1, true) >= 0 {
+				return true
+			}
+			f.move(link, f.steps[link]-1)
+			return false
+		})
+	}
+}
+
+// worstAt returns the scenario that a link at another step would leave
+// shortest, or just the first that is short, or -1 if none is.
+func (f *fit) worstAt(link, step int, first bool) int {
+	now, then := f.burdens(link, f.steps[link]), f.burdens(link, step)
+	worst, most := -1, 0.0
+	for i, slack := range f.slack {
+		if short := float64(then[i]) - float64(now[i]) - slack; short > most {
+			if worst, most = i, short; first {
+				break
+			}
+		}
+	}
+	return worst
+}
+
+// exchange moves modules: it forces each link down or up, lets the others make
+// up for it, and keeps the result if that is cheaper.
+func (f *fit) exchange(ctx context.Context) {
+	const mostPasses = 4
+	steps, slack, cost := slices.Clone(f.steps), slices.Clone(f.slack), f.plan().Cost()
+	for pass, improved := 0, true; improved && pass < mostPasses; pass++ {
+		improved = false
+		for link := range steps {
+			for _, shift := range []int{-1, 1} {
+				if ctx.Err() != nil || !f.reach(link, steps[link]+shift) {
+					continue
+				}
+				// Others cannot make up for a link that alone passes a scenario's allowance.
+				if f.move(link, steps[link]+shift); !f.aloneTooMuch(link) && f.repair(link) < 0 {
+					if f.trim(link); f.plan().Cost() < cost*(1-1e-12) {
+						steps, slack, cost, improved = slices.Clone(f.steps), slices.Clone(f.slack), f.plan().Cost(), true
+					}
+				}
+				copy(f.steps, steps)
+				copy(f.slack, slack)
+			}
+		}
+	}
+}
+
+func (f *fit) aloneTooMuch(link int) bool {
+	for i, burden := range f.burdens(link, f.steps[link]) {
+		if f.slack[i] < 0 && float64(burden) > 0.98*f.allowance(i) {
+			return true
+		}
+	}
+	return false
+}
