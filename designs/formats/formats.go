@@ -15,21 +15,20 @@ import (
 // Options say how to read a file.
 type Options struct {
 	Format string `param:"input-format" help:"format of the input, where its content does not tell"`
+	// ReadFile, if set, fetches the bytes of every file that is named by its path.
+	ReadFile func(path string) ([]byte, error)
 }
 
-// source is a file being read.
-type source struct {
-	file     string
-	text     []byte // UTF-8, with plain line ends
-	warnings []string
-}
-
-func (s *source) errorf(line int, format string, args ...any) error {
-	return text.Errorf(s.file, line, format, args...)
-}
-
-func (s *source) warnf(format string, args ...any) {
-	s.warnings = append(s.warnings, s.file+": "+fmt.Sprintf(format, args...))
+func (o Options) open(path string) (*source, error) {
+	read := o.ReadFile
+	if read == nil {
+		read = text.ReadFile
+	}
+	data, err := read(path)
+	if err != nil {
+		return nil, err
+	}
+	return newSource(path, data, o)
 }
 
 type reader struct {
@@ -41,75 +40,60 @@ type reader struct {
 // readers are tried in order; the last takes anything.
 var readers = []reader{
 	{"sndlib", isSNDlib, readSNDlib},
+	{"sndlib-xml", isSNDlibXML, readSNDlibXML},
 	{"yaml", func(*source) bool { return true }, readNative},
 }
 
 // Read loads and validates a network. Warnings say what was assumed or left out.
 func Read(path string, options Options) (network *designs.Network, warnings []string, err error) {
-	data, err := text.ReadFile(path)
+	s, err := options.open(path)
 	if err != nil {
 		return nil, nil, err
 	}
-	return Parse(path, data, options)
+	return s.network()
 }
 
 // Parse is Read for a file's bytes. The name is used in messages.
 func Parse(name string, data []byte, options Options) (network *designs.Network, warnings []string, err error) {
-	s := &source{file: name}
-	var warning string
-	if s.text, warning, err = text.Decode(data); err != nil {
-		return nil, nil, s.errorf(0, "%v", err)
-	} else if warning != "" {
-		s.warnf("%s", warning)
+	s, err := newSource(name, data, options)
+	if err != nil {
+		return nil, nil, err
 	}
+	return s.network()
+}
+
+func (s *source) network() (*designs.Network, []string, error) {
+	network, err := s.read(s.options.Format)
+	if err == nil {
+		err = network.Validate()
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return network, s.allWarnings(), nil
+}
+
+// read runs the reader of a format, or else the one that recognises the content.
+func (s *source) read(format string) (*designs.Network, error) {
 	var names []string
 	for _, r := range readers {
-		if r.name == options.Format || options.Format == "" && r.recognises(s) {
-			if network, err = r.read(s); err != nil {
-				return nil, nil, err
-			}
-			network.File = name
-			nameTheUnnamed(network)
-			if err := network.Validate(); err != nil {
-				return nil, nil, err
-			}
-			return network, s.warnings, nil
+		if names = append(names, r.name); r.name != format && (format != "" || !r.recognises(s)) {
+			continue
 		}
-		names = append(names, r.name)
-	}
-	return nil, nil, params.Errorf("input-format", "%q is not one of %s", options.Format, strings.Join(names, ", "))
-}
-
-// nameTheUnnamed calls a link or demand without an id after its ends.
-func nameTheUnnamed(network *designs.Network) {
-	links, demands := map[string]int{}, map[string]int{}
-	for _, link := range network.Links {
-		links[link.ID] = 1
-	}
-	for _, demand := range network.Demands {
-		demands[demand.ID] = 1
-	}
-	for i := range network.Links {
-		if link := &network.Links[i]; link.ID == "" {
-			link.ID = freeID(links, link.From+"-"+link.To)
+		network, err := r.read(s)
+		if err == nil {
+			err = withinLimits(s.file, len(network.Nodes), len(network.Links), len(network.Demands))
 		}
-	}
-	for i := range network.Demands {
-		if demand := &network.Demands[i]; demand.ID == "" {
-			demand.ID = freeID(demands, demand.From+"-"+demand.To)
+		if err != nil {
+			return nil, err
 		}
+		if network.File = s.file; r.name != "yaml" { // in our own format, a loop is a slip of the pen
+			skipLoops(s, network)
+		}
+		nameTheUnnamed(network)
+		return network, nil
 	}
-}
-
-// freeID returns stem, or else stem-2, stem-3 and so on, and notes it as used.
-func freeID(used map[string]int, stem string) string {
-	id := stem
-	for used[id] > 0 {
-		used[stem]++
-		id = fmt.Sprintf("%s-%d", stem, used[stem])
-	}
-	used[id] = 1
-	return id
+	return nil, params.Errorf("input-format", "%q is not one of %s", format, strings.Join(names, ", "))
 }
 
 var writers = map[string]func(*designs.Network) ([]byte, error){

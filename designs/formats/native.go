@@ -7,6 +7,14 @@ import (
 
 // readNative reads busyhour's own format, as YAML or JSON.
 func readNative(s *source) (*designs.Network, error) {
+	if s.onto != nil {
+		var traffic struct {
+			designs.Network
+			Nodes []designs.Node `json:"nodes,omitempty"` // the topology has them
+		}
+		traffic.Unit = s.onto.Unit
+		return &traffic.Network, document.Decode(s.file, s.text, &traffic)
+	}
 	network := &designs.Network{}
 	return network, document.Decode(s.file, s.text, network)
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"math"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
@@ -18,7 +17,7 @@ var (
 	sndlibUnits = map[string]string{"BITSPERSEC": "bit/s", "KBITPERSEC": "kbit/s", "MBITPERSEC": "", "GBITPERSEC": "Gbit/s"}
 )
 
-func isSNDlib(s *source) bool { return sndlibStart.Match(s.text) }
+func isSNDlib(s *source) bool { return sndlibStart.Match(s.head()) }
 
 // readSNDlib reads a network in SNDlib's native text format.
 func readSNDlib(s *source) (*designs.Network, error) {
@@ -39,7 +38,7 @@ func readSNDlib(s *source) (*designs.Network, error) {
 		}
 		p.bracketed(sections[name])
 	}
-	placeOnPlaneIfPixels(s, p.network)
+	placeSNDlibNodes(s, p.network, "")
 	return p.network, p.err
 }
 
@@ -53,7 +52,6 @@ type sndlibParser struct {
 	*source
 	tokens  []token
 	next    int
-	err     error
 	network *designs.Network
 	demands map[string]int
 }
@@ -81,9 +79,7 @@ func (p *sndlibParser) split() {
 func (p *sndlibParser) line() int { return p.tokens[max(0, p.next-1)].line }
 
 func (p *sndlibParser) failf(format string, args ...any) {
-	if p.err == nil {
-		p.err = p.errorf(p.line(), format, args...)
-	}
+	p.faultf(p.line(), format, args...)
 }
 
 func (p *sndlibParser) at(word string) bool {
@@ -145,10 +141,11 @@ func (p *sndlibParser) meta() {
 	if !ok {
 		p.failf("expected %s = VALUE", key)
 	}
-	if key == "unit" && value != "" {
-		if p.network.Unit, ok = sndlibUnits[value]; !ok {
-			p.warnf("unit %q is unknown, and is taken as Mbit/s", value)
-		}
+	switch key {
+	case "unit":
+		p.network.Unit = sndlibUnit(p.source, value)
+	case "time":
+		p.time = value
 	}
 }
 
@@ -178,20 +175,8 @@ func (p *sndlibParser) demand() {
 	demand := designs.Demand{ID: p.word("a demand's id"), Line: p.line()}
 	demand.From, demand.To = p.ends()
 	unit := p.number("the routing unit")
-	if unit <= 0 {
-		p.failf("the routing unit must be above 0, not %v", unit)
-	}
-	// The value counts routing units, and one of those is the size of a call.
-	if demand.Value = unit * p.number("the demand's value"); unit != 1 {
-		demand.Size = unit
-	}
-	if p.at("UNLIMITED") {
-		p.next++
-	} else if hops := p.number("the longest path, or UNLIMITED"); hops >= 1 && hops < math.MaxInt32 && hops == math.Trunc(hops) {
-		demand.MaxHops = int(hops)
-	} else {
-		p.failf("the longest path must be a whole number above 0, or UNLIMITED")
-	}
+	value := p.number("the demand's value")
+	setSNDlibDemand(p.source, &demand, unit, value, p.word("the longest path, or UNLIMITED"))
 	if p.at("(") { // the format's own example ends each demand with ()
 		p.expect("(")
 		p.expect(")")
@@ -214,17 +199,39 @@ func (p *sndlibParser) paths() {
 	})
 }
 
-// placeOnPlaneIfPixels turns coordinates that cannot be degrees into x and y.
-// SNDlib does not mark those that are places on a drawing.
-func placeOnPlaneIfPixels(s *source, network *designs.Network) {
-	if !slices.ContainsFunc(network.Nodes, func(n designs.Node) bool {
-		return n.Lon != nil && (math.Abs(*n.Lon) > 180 || math.Abs(*n.Lat) > 90)
-	}) {
+// setSNDlibDemand fills in a demand from SNDlib's figures. Their value counts
+// routing units, and one of those is the size of a call.
+func setSNDlibDemand(s *source, demand *designs.Demand, unit, value float64, longestPath string) {
+	if unit <= 0 {
+		s.faultf(demand.Line, "the routing unit must be above 0, not %v", unit)
+	}
+	if demand.Value = unit * value; unit != 1 {
+		demand.Size = unit
+	}
+	if strings.EqualFold(longestPath, "UNLIMITED") {
 		return
 	}
-	for i := range network.Nodes {
-		node := &network.Nodes[i]
-		node.X, node.Y, node.Lon, node.Lat = node.Lon, node.Lat, nil, nil
+	if hops, err := text.Number(longestPath); err == nil && hops >= 1 && hops < math.MaxInt32 && hops == math.Trunc(hops) {
+		demand.MaxHops = int(hops)
+	} else {
+		s.faultf(demand.Line, "the longest path must be a whole number above 0, or UNLIMITED, not %q", longestPath)
 	}
-	s.warnf("the coordinates cannot be degrees, so they are taken as x and y in km; lengths and propagation delays are only nominal")
+}
+
+func sndlibUnit(s *source, name string) string {
+	unit, known := sndlibUnits[name]
+	if !known && name != "" {
+		s.warnf("unit %q is unknown, and is taken as Mbit/s", name)
+	}
+	return unit
+}
+
+// placeSNDlibNodes settles whether coordinates are degrees. Kind is
+// "geographical", "pixel", or empty where the file does not say.
+func placeSNDlibNodes(s *source, network *designs.Network, kind string) {
+	if kind == "pixel" {
+		placeOnPlane(s, network)
+	} else {
+		placeOnPlaneIfPixels(s, network)
+	}
 }

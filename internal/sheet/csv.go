@@ -22,8 +22,8 @@ func split(file, content string) (*Sheet, error) {
 	} else {
 		rows.separator = likelySeparator(content)
 	}
-	if s.separator = rows.separator; strings.Count(content, string(s.separator))+strings.Count(content, "\n") > mostCells {
-		return nil, tooManyCells(file)
+	if s.separator = rows.separator; strings.Count(content, string(s.separator))+strings.Count(content, "\n") > text.MaxValues {
+		return nil, text.TooManyValues(file)
 	}
 	for rows.rest != "" {
 		line := rows.line
@@ -37,10 +37,6 @@ func split(file, content string) (*Sheet, error) {
 		return nil, s.Errorf(0, "the file is empty")
 	}
 	return s, nil
-}
-
-func tooManyCells(file string) error {
-	return text.Errorf(file, 0, "the file has more than the limit of %s", text.Count(mostCells, "cell"))
 }
 
 // likelySeparator returns the one that splits most of the first rows, and

@@ -33,9 +33,6 @@ import (
 	"github.com/busyhour/busyhour/internal/text"
 )
 
-// mostCells bounds the cells of a file, empty ones included.
-const mostCells = 30_000_000
-
 // Sheet is a text file's cells, or one worksheet's.
 type Sheet struct {
 	File string

@@ -51,8 +51,8 @@ func readWorkbook(file string, data []byte) (sheets []*Sheet, err error) {
 			if err != nil {
 				return nil, damaged(err)
 			}
-			if count += 1 + len(cells); count > mostCells {
-				return nil, tooManyCells(file)
+			if count += 1 + len(cells); count > text.MaxValues {
+				return nil, text.TooManyValues(file)
 			}
 			s.add(line, cells)
 		}

@@ -26,14 +26,6 @@ func ReadFile(name string) ([]byte, error) {
 	return data, err
 }
 
-// MaxFileSize is the most bytes that an input may hold, or a workbook unpack to.
-const MaxFileSize = 256 << 20
-
-// TooLarge is the error for an input past MaxFileSize.
-func TooLarge(name string) error {
-	return Errorf(name, 0, "the file is larger than the limit of %d MiB", MaxFileSize>>20)
-}
-
 func readLimited(name string) ([]byte, error) {
 	file, err := os.Open(name)
 	if err != nil {
