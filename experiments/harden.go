@@ -69,7 +69,7 @@ func (j *hardenJob) run(ctx context.Context, in *invocation) (*Result, error) {
 	if j.Designer, err = j.choose(in); err != nil {
 		return nil, err
 	}
-	network, err := j.load(in)
+	network, err := j.loadWithTraffic(in)
 	if err = cmp.Or(err, j.canSave()); err != nil {
 		return nil, err
 	}
