@@ -1,7 +1,8 @@
 package designs
 
 func init() {
-	blockValidators = append(blockValidators, validateConcentrators, validateCables)
+	blockValidators = append(blockValidators, validateConcentrators, validateSwitches, validateCables)
 	auditors["concentrators"] = auditConcentrators
+	auditors["switches"] = auditSwitches
 	auditors["cables"] = auditCables
 }
