@@ -2,4 +2,5 @@ package designs
 
 func init() {
 	blockValidators = append(blockValidators, validateRings)
+	auditors["rings"] = auditRings
 }

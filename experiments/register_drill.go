@@ -1,5 +1,8 @@
 package experiments
 
+import "github.com/busyhour/busyhour/designs/rings"
+
 func init() {
+	methods = append(methods, method{"rings", ringsText, func() Designer { return &ringsDesigner{Options: rings.DefaultOptions()} }})
 	otherCommands = append(otherCommands, drillCommand)
 }

@@ -1,0 +1,109 @@
+// Package rings designs stacked self-healing rings that meet at one hub, after
+// Armony, Klincewicz, Luss and Rosenwein (2000): which nodes get an add-drop
+// multiplexer (ADM) on which ring, and which rings each demand takes.
+package rings
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// Options are the terms of the design. Those left at their defaults come from
+// the network's rings block, where that has them.
+type Options struct {
+	Hub          string  `param:"hub" help:"node on every ring, where traffic changes rings (default: the one with most traffic)"`
+	Rings        int     `param:"rings" min:"0" max:"64" help:"number of stacked rings (default: searched, counting the hub's ADMs too)"`
+	RingCapacity float64 `param:"ring-capacity" min:"0" max:"1e18" help:"most traffic on one ring (default: the least of 48, 192, 768 and so on that suits the demands)"`
+	MaxNodes     int     `param:"max-nodes" min:"0" help:"most nodes on one ring, besides the hub (default: no limit)"`
+	// ADMCost and ExchangeCost are unset while they are negative.
+	ADMCost      float64 `param:"adm-cost" min:"-1" max:"1e18" help:"cost of one add-drop multiplexer (default: 50)"`
+	ExchangeCost float64 `param:"exchange-cost" min:"-1" max:"1e18" help:"cost of a unit of traffic that changes rings (default: 1)"`
+	Population   int     `param:"population" min:"8" max:"100000" help:"designs in each generation"`
+	Generations  int     `param:"generations" min:"0" help:"generations of the genetic search (default: 100, or fewer for thousands of demands)"`
+	Iterations   int     `param:"iterations" min:"0" help:"moves in each local search (default: by the size of the problem)"`
+	Algorithm    string  `param:"algorithm" choices:"hybrid,genetic" help:"the genetic search followed by local search, or alone"`
+	designs.Search
+}
+
+const unset = -1
+
+// DefaultOptions returns the options that the command line starts from.
+func DefaultOptions() Options {
+	return Options{ADMCost: unset, ExchangeCost: unset, Population: 100, Algorithm: "hybrid", Search: designs.Search{Seed: 1}}
+}
+
+// Outcome is a design, and what each number of rings that was tried came to.
+type Outcome struct {
+	designs.Outcome
+	Trials []Trial
+}
+
+// Trial is the best design found for one number of rings. Cost includes the
+// hub's ADMs, and means nothing unless the design is Feasible.
+type Trial struct {
+	Rings    int
+	Cost     float64
+	Feasible bool
+}
+
+// Design lays rings through all nodes, in place of the network's links. The
+// cost leaves out the hub's ADMs. If the best design found overloads a ring,
+// Design returns it together with a *designs.InfeasibleError.
+func Design(ctx context.Context, network *designs.Network, options Options) (*Outcome, error) {
+	p, err := newProblem(network, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.refuseImpossible(options.Rings); err != nil {
+		return nil, err
+	}
+	outcome := &Outcome{}
+	var best *stack
+	if options.Rings > 0 {
+		best, outcome.History = p.search(ctx, options.Rings, options, 1)
+	} else {
+		best = p.searchCount(ctx, options, outcome)
+	}
+	outcome.Network, outcome.CutShort = p.build(best), ctx.Err() != nil
+	outcome.Assumptions = p.assumptions
+	if !best.feasible() {
+		return outcome, &designs.InfeasibleError{Reason: fmt.Sprintf("none was found with %s of capacity %s, and the nearest is over capacity by %s; allow more rings or more nodes on each",
+			text.Count(len(best.load), "ring"), text.Figure(p.capacity, 6), text.Figure(best.overload, 6))}
+	}
+	return outcome, nil
+}
+
+// searchCount tries ever more rings, briefly, until two in a row bring no gain,
+// and then searches the best number in full.
+func (p *problem) searchCount(ctx context.Context, options Options, outcome *Outcome) *stack {
+	const brief, patience = 0.15, 2
+	var best *stack
+	better := func(s *stack) bool {
+		if best == nil || !s.feasible() || !best.feasible() {
+			return best == nil || s.better(best)
+		}
+		return s.costWithHub() < best.costWithHub()*(1-1e-12)
+	}
+	for count, stalled := p.fewestRings(), 0; count <= mostRings && stalled < patience && (best == nil || ctx.Err() == nil); count++ {
+		found, _ := p.search(ctx, count, options, brief)
+		outcome.Trials = append(outcome.Trials, Trial{count, found.costWithHub(), found.feasible()})
+		if better(found) {
+			best, stalled = found, 0
+		} else if best.feasible() {
+			stalled++
+		}
+	}
+	count := len(best.load)
+	found, history := p.search(ctx, count, options, 1)
+	if outcome.History = history; better(found) {
+		best, outcome.Trials[count-p.fewestRings()] = found, Trial{count, found.costWithHub(), found.feasible()}
+	}
+	if best.feasible() {
+		outcome.History = append(history, designs.Step{Iteration: len(history) + 1, Cost: best.cost(), Bound: p.bound()})
+	}
+	p.assumef("The number of rings is the one with the least cost once the hub's ADMs are counted too (--rings).")
+	return best
+}
