@@ -4,17 +4,21 @@ import (
 	"context"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/callscript"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/calls"
+	"github.com/busyhour/busyhour/sim/paired"
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
 var callsText = helpText{
 	summary: "Blocking of calls in a multi-rate loss network",
 	help: `Each demand offers value/size erlangs of Poisson calls. A call takes its size on
-every link of its route, or is blocked. The formula beside each figure is Erlang B,
-Kaufman-Roberts or the reduced-load fixed point.`,
-	example: "busyhour simulate calls example:cases/line --holding pareto --precision 0.01",
+every link of the route that --policy chooses, or is blocked. With fixed routes, the
+formula beside each figure is Erlang B, Kaufman-Roberts or the reduced-load fixed point.`,
+	example: "busyhour simulate calls example:cases/line --holding pareto --precision 0.01\n" +
+		"busyhour simulate calls example:cases/triangle --policy alternate --reserve 1",
 }
 
 type callsModel struct{ calls.Options }
@@ -29,11 +33,40 @@ func (m *callsModel) Simulate(ctx context.Context, network *designs.Network) (*R
 	return reportCalls(network, outcome, options), nil
 }
 
+func (m *callsModel) follow(ctx context.Context, network *designs.Network, changes []designs.Change, edges []events.Time) (*playback, error) {
+	options := m.Options
+	options.Run = watched(ctx, "playing the script", options.Run)
+	return callPlayback(calls.Follow(ctx, network, changes, edges, options))
+}
+
+func callPlayback(played *callscript.Playback, err error) (*playback, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &playback{summary: played.Run, assumptions: played.Assumptions, measures: []measure{
+		{metric: "blocking", unit: Share, between: played.Blocking},
+		{metric: "dropped-calls", unit: Plain, between: played.Dropped},
+	}}, nil
+}
+
+func (m *callsModel) policies() policyChoice {
+	return policyChoice{
+		defaults: []string{"fixed", "alternate", "dar", "least-loaded", "exponential"},
+		tunable:  []string{"paths", "reserve", "cost-base"},
+		run:      m.Run,
+		example:  "example:cases/triangle --policy fixed,alternate,alternate:reserve=1 --load 0.8,1,1.2",
+	}
+}
+
+func (m *callsModel) contender(network *designs.Network) (paired.Contender, error) {
+	return calls.Contender(network, m.Options)
+}
+
 func reportCalls(network *designs.Network, outcome *calls.Result, options calls.Options) *Result {
 	r := newResult("Calls on " + nameOf(network))
 	r.Map = mapOf(network)
 	r.assume(outcome.Assumptions...)
-	policy := Labels{"policy": "fixed"}
+	policy := Labels{"policy": options.Policy}
 	list := func(table *Table, name, scope string, g calls.Group) Cell {
 		row := estimated("blocking", scope, g.Blocking).beside(g.Theory)
 		if g.Erlangs == 0 && scope == scopeNetwork {
@@ -53,8 +86,11 @@ func reportCalls(network *designs.Network, outcome *calls.Result, options calls.
 		list(overall, "class "+class.Name, "class:"+class.Name, class)
 	}
 	demands := r.table("Demands, most blocked first", 10, plain("demand"), plain("erlangs"), share("blocking"), share("formula"))
-	parity := r.chart("Blocking of each demand: simulation against formula", ParityChart,
-		Axis{Label: "reduced-load formula", Unit: Share}, Axis{Label: "simulated blocking", Unit: Share})
+	parity := &Chart{}
+	if finite(outcome.Network.Theory) {
+		parity = r.chart("Blocking of each demand: simulation against formula", ParityChart,
+			Axis{Label: "reduced-load formula", Unit: Share}, Axis{Label: "simulated blocking", Unit: Share})
+	}
 	for _, demand := range outcome.Demands {
 		cell := list(demands, demand.Name, "demand:"+demand.Name, demand)
 		parity.plot("", cell.theory(), cell)

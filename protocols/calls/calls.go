@@ -1,5 +1,6 @@
 // Package calls simulates a multi-rate loss network: a call takes its size on
 // every link of its route for its holding time, or is blocked and lost.
+// A Policy chooses the route.
 package calls
 
 import (
@@ -7,8 +8,8 @@ import (
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/paired"
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
@@ -16,16 +17,26 @@ import (
 type Options struct {
 	Run         sim.Options
 	CallSize    float64       `param:"call-size" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1, or a round size for very large demands)"`
-	Policy      string        `param:"policy" choices:"fixed" help:"routing policy"`
+	Policy      string        `param:"policy" choices:"fixed,alternate,dar,least-loaded,exponential" help:"routing policy"`
+	Paths       int           `param:"paths" min:"1" max:"256" help:"candidate routes for each demand, its own included"`
+	Reserve     float64       `param:"reserve" min:"0" max:"1e18" help:"trunk reservation: capacity that a call on an alternate route must leave free on each link"`
+	CostBase    float64       `param:"cost-base" above:"1" max:"1e100" help:"under the exponential policy, the price of a full link over that of an empty one"`
 	Holding     string        `param:"holding" choices:"exponential,fixed,lognormal,pareto" help:"distribution of holding times"`
 	HoldingTime time.Duration `param:"holding-time" above:"0" help:"mean holding time"`
 	HoldingCV   float64       `param:"holding-cv" above:"0" max:"100" help:"standard deviation over mean of lognormal holding times"`
 	ParetoShape float64       `param:"pareto-shape" above:"1" help:"tail index of Pareto holding times; at 2 or below their variance is infinite"`
+
+	// NewPolicy, if set, makes each replication a policy of your own, which
+	// Policy then only names. Several goroutines may call it at once.
+	NewPolicy func() Policy
 }
 
 // DefaultOptions returns the options that the command line starts from.
 func DefaultOptions() Options {
-	return Options{Run: sim.DefaultOptions(), Policy: "fixed", Holding: "exponential", HoldingTime: 3 * time.Minute, HoldingCV: 2, ParetoShape: 2.5}
+	return Options{
+		Run: sim.DefaultOptions(), Policy: "fixed", Paths: 4, CostBase: 1000,
+		Holding: "exponential", HoldingTime: 3 * time.Minute, HoldingCV: 2, ParetoShape: 2.5,
+	}
 }
 
 // Result is what a simulation measured, beside what the reduced-load formula
@@ -64,9 +75,6 @@ type Link struct {
 // Simulate offers every demand of the network, whatever its hour, as Poisson
 // calls. If ctx ends first, it returns what is known so far.
 func Simulate(ctx context.Context, network *designs.Network, options Options) (*Result, error) {
-	if err := params.Validate(&options); err != nil {
-		return nil, err
-	}
 	m, err := newModel(network, options)
 	if err != nil {
 		return nil, err
@@ -83,4 +91,16 @@ func Simulate(ctx context.Context, network *designs.Network, options Options) (*
 		return nil, err
 	}
 	return m.result(replications, summary), nil
+}
+
+// Contender enters the network, under the options' policy, for paired.Run.
+func Contender(network *designs.Network, options Options) (paired.Contender, error) {
+	m, err := newModel(network, options)
+	if err != nil {
+		return paired.Contender{}, err
+	}
+	return paired.Contender{
+		Name: options.Policy, Memory: m.inProgress * m.holding.memory, Clump: m.everyDemand.clump, Assumptions: m.assumptions,
+		New: func(streams sim.Streams) paired.Replication { return m.replicate(streams) },
+	}, nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/internal/topology"
 )
@@ -22,12 +23,23 @@ type model struct {
 	inProgress  float64
 	episodes    []float64 // for each pool, how many spells of congestion fit in a holding time
 	assumptions []string
+
+	reserve    int64 // circuits
+	hopCosts   []float64
+	alternates []alternates
 }
 
 // mostInProgress keeps the pending events of all replications to about 1 GB.
 const mostInProgress = 50e6
 
 func newModel(network *designs.Network, options Options) (*model, error) {
+	checked := options
+	if options.NewPolicy != nil { // Policy is then only a name
+		checked.Policy = "fixed"
+	}
+	if err := params.Validate(&checked); err != nil {
+		return nil, err
+	}
 	t, err := topology.Routed(network)
 	if err != nil {
 		return nil, err
@@ -36,7 +48,9 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	var chosen bool
 	m.callSize, chosen = network.CallSize(options.CallSize)
 	m.Calls = t.Calls(m.callSize)
+	m.reserve = m.Unit.Circuits(options.Reserve)
 	m.measurePools()
+	m.prepareAlternates()
 	all := make([]int, len(m.Flows))
 	for i := range all {
 		all[i] = i
@@ -64,6 +78,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	if !m.Exact {
 		m.assumef("Call sizes have no common measure, and are rounded up to multiples of %s.", text.Figure(float64(m.Unit), 3))
 	}
+	m.describePolicy()
 	return m, nil
 }
 

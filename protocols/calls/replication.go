@@ -5,9 +5,11 @@ import (
 
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/stats"
 )
 
-// event is twice a demand's index, plus one for a call's end.
+// event is twice a demand's index, plus one for a call's end. With a router, an
+// end names the call instead of its demand.
 type event int32
 
 type source struct {
@@ -27,20 +29,32 @@ type pool struct {
 
 type replication struct {
 	*model
+	*router  // nil for fixed routes in steady state
 	engine   *sim.Engine[event]
 	sources  []source
 	pools    []pool
 	meanHold float64 // ns
 
-	since                       events.Time
-	arrived, active, completed  int64
-	activeAtReset, arrivedEarly int64
+	since                      events.Time
+	arrived, active, completed int64
 }
 
 func (m *model) replicate(streams sim.Streams) *replication {
-	r := &replication{model: m, sources: make([]source, len(m.Flows)), pools: make([]pool, len(m.Circuits)), meanHold: float64(m.options.HoldingTime)}
-	r.engine = sim.NewEngine(r.handle)
-	r.engine.Narrate(m.options.Run, streams, r.describe)
+	if m.isFixed() {
+		return m.start(streams, nil)
+	}
+	return m.start(streams, &router{})
+}
+
+func (m *model) start(streams sim.Streams, router *router) *replication {
+	r := &replication{model: m, router: router, sources: make([]source, len(m.Flows)), pools: make([]pool, len(m.Circuits)), meanHold: float64(m.options.HoldingTime)}
+	handle, describe := r.handle, r.describe
+	if router != nil {
+		handle, describe = r.handleRouted, r.describeRouted
+		r.policy, r.asking = m.newPolicy(), Call{Rand: streams.Stream("routing", ""), in: r}
+	}
+	r.engine = sim.NewEngine(handle)
+	r.engine.Narrate(m.options.Run, streams, describe)
 	for i, circuits := range m.Circuits {
 		r.pools[i].free = circuits
 	}
@@ -54,7 +68,7 @@ func (m *model) replicate(streams sim.Streams) *replication {
 			arrivals: streams.Stream("arrivals", id), holding: streams.Stream("holding", id),
 			meanGap: r.meanHold / flow.Erlangs, width: flow.Width, pools: flow.Pools,
 		}
-		r.engine.After(events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()), event(2*i))
+		r.scheduleArrival(i, events.Nanoseconds(s.meanGap*s.arrivals.ExpFloat64()))
 		r.drawAhead(s)
 	}
 	r.preload(streams.Stream("preload", ""))
@@ -77,10 +91,12 @@ func (r *replication) preload(order *rand.Rand) {
 	order.Shuffle(len(waiting), func(i, j int) { waiting[i], waiting[j] = waiting[j], waiting[i] })
 	for _, demand := range waiting {
 		s := &r.sources[demand]
-		if hold := r.holding.remaining(s.holding); r.fits(s) {
-			r.seize(s, s.width)
+		if hold := events.Nanoseconds(r.holding.remaining(s.holding) * r.meanHold); r.router != nil {
+			r.connect(int(demand), hold)
+		} else if r.fits(s) {
+			r.seize(s.pools, s.width)
 			r.active++
-			r.engine.After(events.Nanoseconds(hold*r.meanHold), event(2*demand+1))
+			r.engine.After(hold, event(2*demand+1))
 		}
 	}
 }
@@ -88,7 +104,7 @@ func (r *replication) preload(order *rand.Rand) {
 func (r *replication) handle(e event) {
 	s := &r.sources[e>>1]
 	if e&1 != 0 {
-		r.seize(s, -s.width)
+		r.seize(s.pools, -s.width)
 		r.active--
 		r.completed++
 		return
@@ -98,7 +114,7 @@ func (r *replication) handle(e event) {
 	r.engine.After(s.nextGap, e)
 	if r.fits(s) {
 		r.engine.After(s.nextHold, e+1)
-		r.seize(s, s.width)
+		r.seize(s.pools, s.width)
 		r.active++
 	} else {
 		s.blocked++
@@ -124,9 +140,9 @@ func (r *replication) fits(s *source) bool {
 }
 
 // seize takes circuits along a route, or gives them back if width is negative.
-func (r *replication) seize(s *source, width int64) {
+func (r *replication) seize(pools []int, width int64) {
 	credit := float64(width) * float64(r.engine.Now()-r.since)
-	for _, index := range s.pools {
+	for _, index := range pools {
 		p := &r.pools[index]
 		p.free -= width
 		p.credit -= credit
@@ -153,8 +169,16 @@ func (r *replication) Advance(calls int64) int64 {
 
 func (r *replication) Level() float64 { return float64(r.active) }
 
+func (r *replication) Blocked() (tally stats.Tally) {
+	for i := range r.sources {
+		tally.Sum += float64(r.sources[i].blocked)
+		tally.Count += float64(r.sources[i].offered)
+	}
+	return tally
+}
+
 func (r *replication) Reset() {
-	r.since, r.completed, r.activeAtReset, r.arrivedEarly = r.engine.Now(), 0, r.active, r.arrived
+	r.since, r.completed = r.engine.Now(), 0
 	for i := range r.sources {
 		r.sources[i].offered, r.sources[i].blocked = 0, 0
 	}

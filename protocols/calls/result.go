@@ -37,6 +37,10 @@ const mostFormulaSteps = 5e7
 
 // solveFormula returns nil, and says why, if the formula has no answer.
 func (m *model) solveFormula() *teletraffic.LossNetwork {
+	if !m.isFixed() {
+		m.assumef("No formula is given: the reduced-load fixed point is for fixed routes.")
+		return nil
+	}
 	if m.FormulaSteps() > mostFormulaSteps {
 		m.assumef("No formula is given: the links hold too many circuits of several call sizes.")
 		return nil

@@ -1,0 +1,171 @@
+package experiments
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/paired"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+// What a comparison can say of a policy.
+const (
+	compareBetter = "better"
+	compareWorse  = "worse"
+	compareUnsure = "no difference shown"
+)
+
+// comparison is the result of Compare, as it grows load by load.
+type comparison struct {
+	*Result
+	comparisons           int
+	table, runs           *Table
+	blocking, differences *Chart
+	first                 string
+	rivals                []*compareRival
+	leaders               []compareLeader
+	loads                 []string
+}
+
+// compareRival is a policy after the first, and how it did at each load.
+type compareRival struct {
+	name     string
+	verdicts []string
+	last     paired.Outcome
+}
+
+// compareLeader is the policy that blocked least at one load.
+type compareLeader struct {
+	name     string
+	blocking stats.Estimate
+}
+
+func newComparison(network *designs.Network, loads, policies int) *comparison {
+	c := &comparison{Result: newResult("Routing policies on " + nameOf(network)), comparisons: loads * (policies - 1)}
+	c.table = c.Result.table("Policies against the first", 0,
+		plain("load"), plain("policy"), share("blocking"), share("difference"), plain("verdict"))
+	c.runs = c.Result.table("Runs", 0, plain("load"), plain("calls"), plain("warm-up each"), plain("stopped by"))
+	c.runs.Detail = true
+	kind, x := LineChart, Axis{Label: "load, as a multiple of the file's traffic"}
+	if loads == 1 {
+		kind, x = DotChart, Axis{Label: "policy"}
+	}
+	c.blocking = c.chart("Blocking of each policy", kind, x, Axis{Label: "blocking", Unit: Share, Log: loads > 1})
+	c.differences = c.chart("Paired difference from the first policy: below zero is better", kind, x, Axis{Label: "difference in blocking", Unit: Share})
+	c.assume("Every policy is offered the very same calls.")
+	if c.comparisons > 1 {
+		c.assumef("The intervals of the %d differences are widened so that all hold together with 95%% confidence (Bonferroni).", c.comparisons)
+	}
+	return c
+}
+
+func compareVerdict(difference stats.Estimate) string {
+	switch {
+	case difference.High < 0:
+		return compareBetter
+	case difference.Low > 0:
+		return compareWorse
+	}
+	return compareUnsure
+}
+
+func (c *comparison) addLoad(load float64, contenders []paired.Contender, outcomes []paired.Outcome) {
+	c.first, c.loads = contenders[0].Name, append(c.loads, label(load))
+	c.differences.Rules = []Rule{{Label: c.first}}
+	leader := compareLeader{c.first, outcomes[0].Blocking}
+	blockings := map[string]Cell{} // a policy that is named twice has one row
+	for i, contender := range contenders {
+		name, outcome := contender.Name, outcomes[i]
+		labels := Labels{"policy": name, "load": label(load)}
+		series, x := name, number(load)
+		if c.blocking.Kind == DotChart {
+			series, x = "", words(name)
+		}
+		if _, repeated := blockings[name]; !repeated {
+			blockings[name] = c.add(estimated("blocking", scopeNetwork, outcome.Blocking).withAll(labels))
+			c.blocking.plot(series, x, blockings[name])
+			c.assume(contender.Assumptions...)
+		}
+		if i == 0 {
+			c.table.line(number(load), words(name), blockings[name], Cell{}, Cell{})
+			continue
+		}
+		verdict := compareVerdict(outcome.Difference)
+		labels["against"] = c.first
+		difference := c.add(estimated("blocking-difference", scopeNetwork, outcome.Difference).withAll(labels).with("verdict", verdict))
+		c.add(exact("pairing-gain", scopeNetwork, outcome.Saving).withAll(labels))
+		c.table.line(number(load), words(name), blockings[name], difference, words(verdict))
+		c.differences.plot(series, x, difference)
+		if len(c.rivals) < i {
+			c.rivals = append(c.rivals, &compareRival{name: name})
+		}
+		rival := c.rivals[i-1]
+		rival.verdicts, rival.last = append(rival.verdicts, verdict), outcome
+		if outcome.Blocking.Value < leader.blocking.Value {
+			leader = compareLeader{name, outcome.Blocking}
+		}
+	}
+	c.leaders = append(c.leaders, leader)
+}
+
+// addRun reports one load's run, and says which load each remark is about.
+func (c *comparison) addRun(load float64, summary sim.Summary, options sim.Options) {
+	run := newResult("")
+	run.reportRun(summary, options, "call", Labels{"load": label(load)})
+	for i, sentence := range run.Assumptions {
+		run.Assumptions[i] = "Load " + label(load) + ". " + sentence
+	}
+	for i, warning := range run.Warnings {
+		run.Warnings[i] = "at load " + label(load) + ", " + warning
+	}
+	c.absorb(run, nil)
+	c.runs.line(number(load), number(float64(summary.Work)), number(float64(summary.WarmUp)), words(string(summary.Stop)))
+}
+
+func (c *comparison) conclude() {
+	for _, rival := range c.rivals {
+		if len(c.loads) == 1 {
+			c.concludef("Against %s, %s: %s. Blocking differs by %s.", c.first, rival.name, rival.verdicts[0], Share.Write(rival.last.Difference))
+		} else {
+			c.concludef("Against %s, %s: %s.", c.first, rival.name, c.byLoad(rival.verdicts))
+		}
+	}
+	names := make([]string, len(c.leaders))
+	for i, leader := range c.leaders {
+		names[i] = leader.name
+	}
+	if len(c.rivals) > 1 && !slices.ContainsFunc(c.leaders, func(l compareLeader) bool { return l.blocking.Value == 0 }) {
+		c.concludef("The lowest blocking seen: %s. Only differences from the first policy are tested.", c.byLoad(names))
+	}
+}
+
+// byLoad groups what holds at each load: "better at loads 0.8 and 1; worse at load 1.2".
+func (c *comparison) byLoad(said []string) string {
+	if len(said) == 1 {
+		return said[0]
+	}
+	var parts []string
+	for i, phrase := range said {
+		if slices.Index(said, phrase) < i {
+			continue
+		}
+		var loads []string
+		for j, other := range said {
+			if other == phrase {
+				loads = append(loads, c.loads[j])
+			}
+		}
+		switch len(loads) {
+		case len(said):
+			return phrase + " at every load"
+		case 1:
+			parts = append(parts, phrase+" at load "+loads[0])
+		default:
+			parts = append(parts, phrase+" at loads "+text.List(loads))
+		}
+	}
+	return strings.Join(parts, "; ")
+}

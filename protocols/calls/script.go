@@ -1,0 +1,91 @@
+package calls
+
+import (
+	"context"
+	"slices"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/callscript"
+	"github.com/busyhour/busyhour/sim"
+)
+
+// Playback is what calls met while a script ran. Its methods Blocking and
+// Dropped estimate a span from one edge to a later one, by index.
+type Playback = callscript.Playback
+
+// warmUpHolds is how many holding times come before a script's time zero.
+const warmUpHolds = 3
+
+// Follow plays a script's changes, and measures between the given edges. A
+// failed link drops its calls, and takes none until it is repaired. A reroute
+// gives a demand's new calls another first route.
+func Follow(ctx context.Context, network *designs.Network, changes []designs.Change, edges []events.Time, options Options) (*Playback, error) {
+	m, err := newModel(network, options)
+	if err != nil {
+		return nil, err
+	}
+	m.assumef("A link that fails drops its calls, which do not call again. A rerouted demand's calls in progress stay where they are.")
+	hold := options.HoldingTime.Seconds()
+	return callscript.Follow(ctx, options.Run, changes, edges, callscript.Model{
+		New:  func(streams sim.Streams) callscript.Replication { return m.newPlay(streams, changes) },
+		Rate: m.everyDemand.erlangs / hold, WarmUp: warmUpHolds * hold * m.holding.memory,
+		Clump: m.everyDemand.clump, Assumptions: m.assumptions,
+	})
+}
+
+// play is a replication under a script.
+type play struct {
+	*replication
+	changes []designs.Change
+}
+
+func (m *model) newPlay(streams sim.Streams, changes []designs.Change) play {
+	return play{m.start(streams, &router{arrivals: make([]events.Timer, len(m.Flows))}), changes}
+}
+
+func (p play) RunUntil(at events.Time) { p.engine.RunUntil(at) }
+
+func (p play) Counts() (offered, blocked, dropped int64) {
+	tally := p.Blocked()
+	return int64(tally.Count), int64(tally.Sum), p.dropped
+}
+
+func (p play) Apply(index int) {
+	change := &p.changes[index]
+	for _, link := range change.LinksDown {
+		p.fail(link)
+	}
+	for _, link := range change.LinksUp {
+		p.pools[2*link].free, p.pools[2*link+1].free = p.Circuits[2*link], p.Circuits[2*link+1]
+	}
+	for _, reroute := range change.Reroutes {
+		if from, _ := p.topology.Ends(reroute.Demand); len(reroute.Route) > 0 {
+			p.sources[reroute.Demand].pools = p.topology.Pools(p.topology.Path(from, reroute.Route))
+		}
+	}
+	for demand, factor := range change.Factors {
+		p.surge(demand, factor)
+	}
+}
+
+func (p play) fail(link int) {
+	for i := range p.carried {
+		if call := &p.carried[i]; slices.ContainsFunc(call.pools, func(pool int) bool { return pool/2 == link }) {
+			p.release(call)
+			p.dropped++
+		}
+	}
+	p.pools[2*link].free, p.pools[2*link+1].free = 0, 0
+}
+
+// surge draws a demand's next call afresh, which Poisson arrivals allow.
+func (p play) surge(demand int, factor float64) {
+	s, erlangs := &p.sources[demand], p.Flows[demand].Erlangs
+	if gap := p.meanHold / (erlangs * factor); erlangs > 0 && gap != s.meanGap {
+		p.engine.Cancel(p.arrivals[demand])
+		s.meanGap = gap
+		p.scheduleArrival(demand, events.Nanoseconds(gap*s.arrivals.ExpFloat64()))
+		p.drawAhead(s)
+	}
+}

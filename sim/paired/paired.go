@@ -1,0 +1,162 @@
+// Package paired compares routing policies on the very same calls.
+//
+// Each replication runs every contender from the same random streams, for the
+// same number of calls. Chance that helps or hurts them all then cancels in
+// their differences.
+package paired
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/busyhour/busyhour/sim"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+// Replication is a run of one contender. The calls that it offers must depend
+// on its streams alone, and not on what becomes of them.
+type Replication interface {
+	sim.Replication
+	// Blocked returns the calls blocked (Sum) among those offered (Count) since the last Reset.
+	Blocked() stats.Tally
+}
+
+// Contender is a network under one policy.
+type Contender struct {
+	// Name tells policies apart: two of one name are taken to be the same.
+	Name string
+	// New and Memory are as in sim.Model.
+	New    func(sim.Streams) Replication
+	Memory float64
+	// Clump is as in stats.Proportion.
+	Clump       float64
+	Assumptions []string
+}
+
+// Outcome is how one contender did.
+type Outcome struct {
+	Blocking stats.Estimate
+	// Difference is its blocking less the first contender's.
+	Difference stats.Estimate
+	// Saving is how many times more calls independent runs would need to know
+	// the difference as well. It is not finite if the difference never varied.
+	Saving float64
+}
+
+// Run simulates the contenders until the first one's blocking is as precise as
+// asked. Work counts each call once, however many contenders are offered it.
+// The intervals of the differences hold together with 95% confidence, among
+// the given number of comparisons, which may include those of other runs.
+func Run(ctx context.Context, options sim.Options, contenders []Contender, comparisons int) ([]Outcome, sim.Summary, error) {
+	if len(contenders) == 0 {
+		return nil, sim.Summary{}, errors.New("there is no policy to compare")
+	}
+	model := sim.Model[field]{
+		New: func(streams sim.Streams) (f field) {
+			for _, c := range contenders {
+				f = append(f, c.New(streams))
+			}
+			return f
+		},
+		Headline: func(all []field) stats.Estimate { return stats.Proportion(tallies(all, 0), contenders[0].Clump) },
+	}
+	for _, c := range contenders {
+		model.Memory = max(model.Memory, c.Memory)
+	}
+	fields, summary, err := sim.Run(ctx, options, model)
+	if err != nil {
+		return nil, summary, err
+	}
+	first := tallies(fields, 0)
+	outcomes := make([]Outcome, len(contenders))
+	for i, c := range contenders {
+		own, o := tallies(fields, i), &outcomes[i]
+		o.Blocking = stats.Proportion(own, c.Clump)
+		var unseen float64
+		if c.Name != contenders[0].Name {
+			unseen = unseenShare(own, c.Clump)
+		}
+		o.Difference, o.Saving = difference(own, first, max(comparisons, len(contenders)-1, 1), unseen)
+	}
+	return outcomes, summary, nil
+}
+
+// field is one replication of every contender, kept in step.
+type field []Replication
+
+func (f field) Advance(calls int64) int64 {
+	for _, r := range f {
+		calls = r.Advance(calls)
+	}
+	return calls
+}
+
+// Level is a sum, so that the warm-up lasts until every contender has settled.
+func (f field) Level() (sum float64) {
+	for _, r := range f {
+		sum += r.Level()
+	}
+	return sum
+}
+
+func (f field) Reset() {
+	for _, r := range f {
+		r.Reset()
+	}
+}
+
+func tallies(fields []field, contender int) []stats.Tally {
+	all := make([]stats.Tally, len(fields))
+	for i, f := range fields {
+		all[i] = f[contender].Blocked()
+	}
+	return all
+}
+
+// unseenShare is how common something may be that none of these calls met.
+func unseenShare(seen []stats.Tally, clump float64) float64 {
+	var calls float64
+	for _, tally := range seen {
+		calls += tally.Count
+	}
+	return stats.Proportion([]stats.Tally{{Count: calls}}, clump).High
+}
+
+// difference compares two contenders replication by replication. Where most
+// replications saw no difference at all, their spread says too little, and the
+// interval reaches at least the unseen share on each side.
+func difference(own, first []stats.Tally, comparisons int, unseen float64) (estimate stats.Estimate, saving float64) {
+	a, b := shares(own), shares(first)
+	gaps, differing := make([]float64, len(a)), 0
+	for i := range gaps {
+		if gaps[i] = a[i] - b[i]; own[i].Sum != first[i].Sum {
+			differing++
+		}
+	}
+	estimate = stats.MeanAmong(gaps, comparisons)
+	if 2*differing < len(gaps) {
+		estimate.Low, estimate.High = min(estimate.Low, estimate.Value-unseen), max(estimate.High, estimate.Value+unseen)
+	}
+	saving = math.NaN()
+	if differing > 0 {
+		saving = (stat.Variance(a, nil) + stat.Variance(b, nil)) / stat.Variance(gaps, nil)
+	}
+	return estimate.Clamp(-1, 1), saving
+}
+
+// shares returns each replication's blocking, linearised about the pooled
+// figure so that their mean is that figure even if their lengths differ.
+func shares(all []stats.Tally) []float64 {
+	var sum, count float64
+	for _, tally := range all {
+		sum, count = sum+tally.Sum, count+tally.Count
+	}
+	pooled, values := sum/count, make([]float64, len(all))
+	for i, tally := range all {
+		values[i] = pooled + (tally.Sum-pooled*tally.Count)/(count/float64(len(all)))
+	}
+	return values
+}
