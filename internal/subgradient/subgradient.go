@@ -30,6 +30,8 @@ type Options struct {
 	// without a better bound. The search ends when it falls below MinScale.
 	Scale, Shrink, MinScale float64
 	Patience                int
+	// Floor is the least that Scale may shrink to, for rules that go on at it.
+	Floor float64
 	// Restart goes back to the best multipliers whenever Scale shrinks.
 	Restart bool
 	// Deflection is the share of the last direction added to the next, from 0 to 1.
@@ -72,7 +74,7 @@ func Maximise(ctx context.Context, problem Problem, start []float64, options Opt
 			break
 		}
 		if stalled >= options.Patience {
-			if scale, stalled = scale*options.Shrink, 0; options.Restart {
+			if scale, stalled = max(scale*options.Shrink, options.Floor), 0; options.Restart {
 				copy(multipliers, best)
 				clear(direction)
 				continue

@@ -1,0 +1,102 @@
+package experiments
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/formats"
+	"github.com/busyhour/busyhour/designs/multihour"
+	"github.com/busyhour/busyhour/internal/atomicfile"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+var multihourText = helpText{
+	summary: "Modular capacity, with one path for each demand, class and hour",
+	help: `Chooses a path for each demand and buys the cheapest modules that carry every
+hour's traffic. Installed capacity is free, and routing costs count. --traffic
+takes one matrix for each hour. Unless --model says otherwise, an SNDlib file is
+undirected, with all paths, no set-up charge and no hop limit. Exits 1, naming
+the demand or link, if links without modules cannot carry the traffic.`,
+	example: "busyhour design multihour example:day -o design.yaml\nbusyhour design multihour example:day --algorithm hybrid",
+}
+
+type multihourDesigner struct {
+	multihour.Options
+	Model   string `param:"model" kind:"file" help:"SNDlib model file; what it asks for that is not supported is refused"`
+	WriteLP string `param:"write-lp" help:"also write the problem to this file, as a mixed-integer programme in LP format"`
+}
+
+func (d *multihourDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
+	options := d.Options
+	options.Progress = progress(ctx, "routing and sizing")
+	if d.Model != "" {
+		settings, err := formats.ReadSNDlibModel(d.Model)
+		if err != nil {
+			return nil, err
+		}
+		if err := options.UseModel(settings); err != nil {
+			return nil, text.Errorf(d.Model, 0, "%v", err)
+		}
+	}
+	if d.WriteLP != "" {
+		lp, err := multihour.LP(network, options)
+		if err != nil {
+			return nil, err
+		}
+		if err := atomicfile.Write(d.WriteLP, lp); err != nil {
+			return nil, err
+		}
+	}
+	outcome, err := multihour.Design(ctx, network, options)
+	if err != nil {
+		return nil, err
+	}
+	r, err := reportDesign(&outcome.Outcome, nil)
+	if err != nil {
+		return nil, err
+	}
+	audit, err := designs.Check(r.Design)
+	if err != nil {
+		return nil, err
+	}
+	r.tabulateModules(r.Design, audit)
+	r.multihourRouting()
+	table := r.table("The published algorithms on the same network", 0, plain("algorithm"), plain("cost"), share("above this design"))
+	for _, rival := range outcome.Published {
+		table.line(words(rival.Algorithm), r.add(exact("published-cost", scopeNetwork, rival.Cost).with("algorithm", rival.Algorithm)),
+			number(max(0, rival.Cost/r.Design.Design.Cost-1)))
+	}
+	if len(table.Lines) == 0 {
+		r.Tables = r.Tables[:len(r.Tables)-1]
+	}
+	return r, nil
+}
+
+// multihourRouting reports what routing costs, and how often routes change with the hour.
+func (r *Result) multihourRouting() {
+	network, links := r.Design, r.Design.LinkIndex()
+	var routing float64
+	first, moves := map[[3]string]string{}, map[[3]string]bool{}
+	for _, demand := range network.Demands {
+		for _, id := range demand.Route {
+			routing += demand.Value * network.Links[links[id]].RoutingCost
+		}
+		if pair, route := [3]string{demand.From, demand.To, demand.Class}, fmt.Sprintf("%q", demand.Route); demand.Value > 0 && demand.Hour != "" {
+			if first[pair] == "" {
+				first[pair] = route
+			} else if first[pair] != route {
+				moves[pair] = true
+			}
+		}
+	}
+	if routing > 0 {
+		r.add(exact("routing-cost", scopeNetwork, routing))
+		r.concludef("Routing accounts for %s of that.", text.Figure(routing, 6))
+	}
+	if hours := len(network.Hours()); hours > 1 {
+		r.add(exact("hours", scopeNetwork, float64(hours)))
+		r.add(exact("rerouted", scopeNetwork, float64(len(moves))))
+		r.concludef("Over %d hours, %d of the %d pairs and classes change route.", hours, len(moves), len(first))
+	}
+}

@@ -1,0 +1,73 @@
+package subgradient
+
+import (
+	"context"
+	"math"
+	"testing"
+)
+
+// cover relaxes "minimise 3a + 5b + 9c with 2a + 2b + 2c ≥ need", over 0 and 1.
+// The best bound is that of the linear programme.
+func cover(need, cost float64) Problem {
+	return Problem{
+		Relax: func(multipliers, subgradient []float64) float64 {
+			value := need * multipliers[0]
+			subgradient[0] = need
+			for _, price := range []float64{3, 5, 9} {
+				if reduced := price - 2*multipliers[0]; reduced < 0 {
+					value, subgradient[0] = value+reduced, subgradient[0]-2
+				}
+			}
+			return value
+		},
+		Cost: func(int) float64 { return cost },
+	}
+}
+
+func TestEveryRuleReachesTheLinearBound(t *testing.T) {
+	for name, change := range map[string]func(*Problem, *Options){
+		"halving":    func(*Problem, *Options) {},
+		"restart":    func(_ *Problem, o *Options) { o.Restart = true },
+		"deflection": func(_ *Problem, o *Options) { o.Deflection = 0.3 },
+		"floor":      func(_ *Problem, o *Options) { o.Floor = 5e-4 },
+		"no design":  func(p *Problem, _ *Options) { *p = cover(3, math.Inf(1)) },
+	} {
+		problem, options := cover(3, 8), Defaults(1000)
+		change(&problem, &options)
+		if bound, best := Maximise(t.Context(), problem, []float64{0}, options); bound > 5.5 || bound < 5.49 || math.Abs(best[0]-2.5) > 0.01 {
+			t.Errorf("%s: bound %v at %v, want 5.5 at 2.5", name, bound, best)
+		}
+	}
+}
+
+func TestMultipliersKeepToTheirDomain(t *testing.T) {
+	peakAt := func(at float64) Problem {
+		return Problem{Cost: func(int) float64 { return 0 }, Relax: func(m, subgradient []float64) float64 {
+			subgradient[0] = -2 * (m[0] - at)
+			return -(m[0] - at) * (m[0] - at)
+		}}
+	}
+	free, projected := peakAt(-2), peakAt(5)
+	free.Free, projected.Project = true, func(m []float64) { m[0] = min(m[0], 3) }
+	for want, problem := range map[float64]Problem{0: peakAt(-2), -2: free, 3: projected} {
+		if _, best := Maximise(t.Context(), problem, []float64{1}, Defaults(200)); math.Abs(best[0]-want) > 1e-6 {
+			t.Errorf("stopped at %v, want %v", best, want)
+		}
+	}
+}
+
+func TestStopsWhenProvenOrToldTo(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	count := func(ctx context.Context, problem Problem, floor float64) (iterations int) {
+		options := Defaults(2000)
+		options.Floor, options.Observe = floor, func(int, float64, float64) { iterations++ }
+		Maximise(ctx, problem, []float64{0}, options)
+		return iterations
+	}
+	stopped, proven := count(ended, cover(3, 8), 0), count(t.Context(), cover(4, 8), 0)
+	shrunk, floored := count(t.Context(), cover(3, 8), 0), count(t.Context(), cover(3, 8), 1e-3)
+	if stopped != 1 || proven > 20 || shrunk >= 2000 || floored != 2000 {
+		t.Errorf("iterations: %d stopped, %d proven, %d shrunk, %d with a floor", stopped, proven, shrunk, floored)
+	}
+}
