@@ -29,10 +29,13 @@ type rung struct {
 	burdens []float32 // by scenario, filled in when first needed
 }
 
-func (p *Problem) newFit(limit float64) *fit {
-	f := &fit{Problem: p, limit: limit, ladders: make([][]rung, p.Links()), steps: make([]int, p.Links())}
+func (p *Problem) newFit(failures bool) *fit {
+	f := &fit{Problem: p, ladders: make([][]rung, p.Links()), steps: make([]int, p.Links())}
 	for link := range f.ladders {
 		f.ladders[link] = []rung{{Mix: p.cheapest(link, 0)}}
+		if failures {
+			f.ladders[link][0].Mix = p.cheapest(link, p.detourFloors[link])
+		}
 	}
 	return f
 }

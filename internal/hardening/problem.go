@@ -50,9 +50,9 @@ type Problem struct {
 	Workers int
 
 	calls topology.Calls
-	// floors is the least capacity of each link: enough for the forecast, and
-	// some on any link that a detour uses.
-	floors []float64
+	// floors is the least capacity of each link: enough for the forecast. Where
+	// failures count, a link that a detour uses must be built too.
+	floors, detourFloors []float64
 }
 
 // New sets out the problem for a design and the elements that may fail.
@@ -87,9 +87,10 @@ func New(design *designs.Network, failures []designs.Element, target Target, wor
 			p.States = append(p.States, State{hour, failed, moves[i]})
 		}
 	}
+	p.detourFloors = make([]float64, t.Links())
 	for _, m := range slices.Concat(moves...) {
 		for _, arc := range m.route {
-			p.floors[arc.Link()] = max(p.floors[arc.Link()], 1e-9)
+			p.detourFloors[arc.Link()] = 1e-9
 		}
 	}
 	return p, nil
@@ -190,7 +191,7 @@ func (p *Problem) cheapest(link int, capacity float64) modules.Mix {
 func (p *Problem) Scaled(factor float64) Plan {
 	plan := make(Plan, p.Links())
 	for link := range plan {
-		plan[link] = p.cheapest(link, factor*p.Network.Links[link].TotalCapacity())
+		plan[link] = p.cheapest(link, max(factor*p.Network.Links[link].TotalCapacity(), p.detourFloors[link]))
 	}
 	return plan
 }

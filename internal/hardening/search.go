@@ -33,7 +33,7 @@ type Search struct {
 
 // NewSearch starts a search from the least that carries the forecast.
 func (p *Problem) NewSearch(protection Protection) *Search {
-	s := &Search{fit: p.newFit(p.Target.Limit), protection: protection, states: p.statesOf(protection.Failures), forecast: Values(p.Network)}
+	s := &Search{fit: p.newFit(protection.Failures), protection: protection, states: p.statesOf(protection.Failures), forecast: Values(p.Network)}
 	s.fit.add(p.layOut(s.forecast, s.states)...)
 	return s
 }
