@@ -167,10 +167,10 @@ func (s *study) judgeTolerance(levels []float64, misses []int) {
 		s.concludef("It tolerates a forecast error of ±%s, the largest tried.", text.Percent(levels[len(levels)-1]))
 	case 0:
 		s.add(exact("error-tolerated", scopeNetwork, 0))
-		s.concludef("It does not tolerate a forecast error of ±%s: network blocking then passes the target in %d of %d draws.", text.Percent(levels[0]), misses[0], draws)
+		s.concludef("It does not tolerate a forecast error of ±%s: network blocking then exceeds the target in %d of %d draws.", text.Percent(levels[0]), misses[0], draws)
 	default:
 		s.add(exact("error-tolerated", scopeNetwork, levels[fails-1]))
-		s.concludef("It tolerates a forecast error of ±%s. At ±%s, network blocking passes the target in %d of %d draws.",
+		s.concludef("It tolerates a forecast error of ±%s. At ±%s, network blocking exceeds the target in %d of %d draws.",
 			text.Percent(levels[fails-1]), text.Percent(levels[fails]), misses[fails], draws)
 	}
 }

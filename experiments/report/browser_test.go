@@ -136,7 +136,7 @@ func TestPageInBrowser(t *testing.T) {
 	b.require(`document.documentElement.scrollWidth <= 375`)
 
 	b.open(render(t, execute(t, "design sizing", "example:europe", nil)))
-	b.do(chromedp.SendKeys("input[type=search]", "madrid"))
+	b.do(chromedp.SendKeys("section.table > input", "madrid"))
 	b.require(`all("tbody tr:not([hidden])").length === 2`)
 
 	b.open(render(t, &experiments.Result{Run: experiments.RunInfo{Partial: true}}))
