@@ -1,0 +1,161 @@
+package ss7
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/busyhour/busyhour/internal/sheet"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+var (
+	commentColumn = sheet.Column{Name: "comment", Synonyms: []string{"comments", "note", "notes", "remark", "remarks", "description"}}
+	routeColumns  = []sheet.Column{
+		{Name: "node", Synonyms: []string{"owner", "owner node", "opc", "sp", "point code", "from"}, Required: true},
+		{Name: "destination", Synonyms: []string{"dest", "dpc", "destination node", "to"}, Required: true},
+		{Name: "next", Synonyms: []string{"next hop", "next node", "via", "adjacent", "apc", "routing node"}, Required: true},
+		{Name: "priority", Synonyms: []string{"prio", "cost", "relative cost", "choice"}, Figures: true},
+		commentColumn,
+	}
+	fromColumn      = sheet.Column{Name: "from", Synonyms: []string{"origin", "source", "opc", "a", "node", "node a"}, Required: true}
+	toColumn        = sheet.Column{Name: "to", Synonyms: []string{"destination", "target", "dpc", "b", "next", "adjacent", "node b"}, Required: true}
+	relationColumns = []sheet.Column{
+		fromColumn, toColumn,
+		{Name: "traffic", Synonyms: []string{"messages", "messages/s", "msu/s", "msu", "rate", "value"}, Figures: true},
+		commentColumn,
+	}
+	linkSetColumns = []sheet.Column{
+		fromColumn, toColumn,
+		{Name: "links", Synonyms: []string{"count", "link count", "number of links"}, Figures: true},
+		{Name: "speed", Synonyms: []string{"bit rate", "rate", "link speed"}, Figures: true},
+		commentColumn,
+	}
+
+	bitUnit     = regexp.MustCompile(`(?i)bit|bps|b/s`)
+	bracketed   = regexp.MustCompile(`[(\[](.*)[)\]]`)
+	messageUnit = regexp.MustCompile(`(?i)^(msus?|msgs?|messages|1)? ?(/|per) ?s(ec|econd)?$`)
+)
+
+// ReadRoutes reads a CSV or xlsx table with the columns node, destination, next
+// and priority. The file's name is only for messages.
+func ReadRoutes(file string, data []byte) (routes []Route, warnings []string, err error) {
+	table, err := readTable(file, data, routeColumns)
+	if err != nil {
+		return nil, nil, err
+	}
+	routes = make([]Route, len(table.Records))
+	for i, record := range table.Records {
+		routes[i] = Route{record.Text("node"), record.Text("destination"), record.Text("next"), 1, Source{table.Place(), record.Line}}
+		if table.Has("priority") {
+			if routes[i].Priority = record.Int("priority"); !record.Has("priority") {
+				record.Failf("priority", "it is empty")
+			}
+		}
+	}
+	if warnings = table.Warnings(); !table.Has("priority") {
+		warnings = append(warnings, table.Place()+": there is no priority column, so all of a node's routes share the load")
+	}
+	return routes, warnings, table.Err()
+}
+
+// ReadRelations reads a table with the columns from, to and, optionally,
+// traffic: messages a second, unless the cell or header names a bit rate.
+func ReadRelations(file string, data []byte) (relations []Relation, warnings []string, err error) {
+	table, err := readTable(file, data, relationColumns)
+	if err != nil {
+		return nil, nil, err
+	}
+	heading := table.Heading("traffic")
+	inBits := bitUnit.MatchString(heading)
+	if unit := bracketed.FindStringSubmatch(heading); unit != nil && !inBits && !messageUnit.MatchString(unit[1]) {
+		return nil, nil, table.Errorf(table.Header.Line, "traffic cannot be in %q: give messages/s, or a bit rate such as kbit/s", unit[1])
+	}
+	for _, record := range table.Records {
+		relation := Relation{From: record.Text("from"), To: record.Text("to"), Source: Source{table.Place(), record.Line}}
+		switch {
+		case table.Has("traffic") && !record.Has("traffic"):
+			record.Failf("traffic", "it is empty; write 0 for none")
+		case inBits || bitUnit.MatchString(record.Text("traffic")):
+			relation.BitRate = record.Rate("traffic", 1)
+		default:
+			relation.Messages = record.Number("traffic")
+		}
+		relations = append(relations, relation)
+	}
+	return relations, table.Warnings(), table.Err()
+}
+
+// ReadLinkSets reads a table with the columns from, to and, optionally, links
+// and speed. A speed with no unit is in kbit/s below 10,000, and in bit/s from there.
+func ReadLinkSets(file string, data []byte) (sets []LinkSet, warnings []string, err error) {
+	table, err := readTable(file, data, linkSetColumns)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, record := range table.Records {
+		set := LinkSet{record.Text("from"), record.Text("to"), record.Int("links"), record.Rate("speed", 1), Source{table.Place(), record.Line}}
+		if bare := set.Speed == record.Rate("speed", 1000); bare && set.Speed < 10_000 {
+			set.Speed *= 1000
+		}
+		for column, value := range []float64{float64(set.Links), set.Speed} {
+			if name := [...]string{"links", "speed"}[column]; record.Has(name) && value <= 0 {
+				record.Failf(name, "it must be above 0")
+			}
+		}
+		sets = append(sets, set)
+	}
+	return sets, table.Warnings(), table.Err()
+}
+
+// readTable returns the one sheet that has these columns and no other. An
+// unknown column is an error, since a mistyped "priority" would change every route.
+func readTable(file string, data []byte, columns []sheet.Column) (*sheet.Table, error) {
+	sheets, err := sheet.Read(file, data)
+	if err != nil {
+		return nil, err
+	}
+	var chosen *sheet.Table
+	var fault error
+	for _, s := range sheets {
+		if !s.Holds(columns...) {
+			continue
+		}
+		table, err := s.Table(columns...)
+		if err == nil {
+			err = requireKnown(table, columns)
+		}
+		switch {
+		case err != nil:
+			fault = cmp.Or(fault, err)
+		case chosen != nil:
+			return nil, text.Errorf(file, 0, "sheets %q and %q both hold such a table; keep one, or save each as a file", chosen.Name, s.Name)
+		default:
+			chosen = table
+		}
+	}
+	switch {
+	case chosen == nil && fault == nil:
+		_, fault = sheets[0].Table(columns...)
+		return nil, fault
+	case chosen == nil:
+		return nil, fault
+	case len(chosen.Records) == 0:
+		return nil, chosen.Errorf(chosen.Header.Line, "there are no rows below the header")
+	}
+	return chosen, nil
+}
+
+func requireKnown(table *sheet.Table, columns []sheet.Column) error {
+	var known, headings []string
+	for _, column := range columns {
+		known, headings = append(known, column.Name), append(headings, table.Heading(column.Name))
+	}
+	for _, cell := range table.Header.Cells {
+		if cell != "" && !slices.Contains(headings, cell) {
+			return table.Errorf(table.Header.Line, "unknown column %q%s; the columns are %s", cell, text.Suggest(cell, known), strings.Join(known, ", "))
+		}
+	}
+	return nil
+}
