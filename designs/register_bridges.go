@@ -1,0 +1,6 @@
+package designs
+
+func init() {
+	blockValidators = append(blockValidators, validateBridges)
+	auditors["bridges"] = (*audit).bridged
+}
