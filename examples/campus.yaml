@@ -39,34 +39,34 @@ links: # candidate bridges: 4,000 each, and 5 for each metre of wiring
   - {id: Arts-Computing, from: Arts, to: Computing, modules: [{capacity: 4, cost: 5200}]}
   - {id: Halls-Computing, from: Halls, to: Computing, modules: [{capacity: 4, cost: 4780}]}
 demands:
-  - {id: Admin>Finance, from: Admin, to: Finance, value: 0.11}
-  - {id: Admin>Library, from: Admin, to: Library, value: 0.12}
-  - {id: Admin>Science, from: Admin, to: Science, value: 0.14}
-  - {id: Admin>Medicine, from: Admin, to: Medicine, value: 0.1}
-  - {id: Admin>Arts, from: Admin, to: Arts, value: 0.08}
-  - {id: Admin>Halls, from: Admin, to: Halls, value: 0.14}
-  - {id: Admin>Computing, from: Admin, to: Computing, value: 0.39}
-  - {id: Finance>Library, from: Finance, to: Library, value: 0.22}
-  - {id: Finance>Science, from: Finance, to: Science, value: 0.18}
-  - {id: Finance>Medicine, from: Finance, to: Medicine, value: 0.1}
-  - {id: Finance>Arts, from: Finance, to: Arts, value: 0.13}
-  - {id: Finance>Halls, from: Finance, to: Halls, value: 0.11}
-  - {id: Finance>Computing, from: Finance, to: Computing, value: 0.16}
-  - {id: Library>Science, from: Library, to: Science, value: 0.12}
-  - {id: Library>Medicine, from: Library, to: Medicine, value: 0.14}
-  - {id: Library>Arts, from: Library, to: Arts, value: 0.25}
-  - {id: Library>Halls, from: Library, to: Halls, value: 0.26}
-  - {id: Library>Computing, from: Library, to: Computing, value: 0.43}
-  - {id: Science>Medicine, from: Science, to: Medicine, value: 0.21}
-  - {id: Science>Arts, from: Science, to: Arts, value: 0.1}
-  - {id: Science>Halls, from: Science, to: Halls, value: 0.13}
-  - {id: Science>Computing, from: Science, to: Computing, value: 0.31}
-  - {id: Medicine>Arts, from: Medicine, to: Arts, value: 0.18}
-  - {id: Medicine>Halls, from: Medicine, to: Halls, value: 0.22}
-  - {id: Medicine>Computing, from: Medicine, to: Computing, value: 0.38}
-  - {id: Arts>Halls, from: Arts, to: Halls, value: 0.08}
-  - {id: Arts>Computing, from: Arts, to: Computing, value: 0.27}
-  - {id: Halls>Computing, from: Halls, to: Computing, value: 0.32}
+  - {id: Admin>Finance, from: Admin, to: Finance, value: 0.13}
+  - {id: Admin>Library, from: Admin, to: Library, value: 0.14}
+  - {id: Admin>Science, from: Admin, to: Science, value: 0.17}
+  - {id: Admin>Medicine, from: Admin, to: Medicine, value: 0.12}
+  - {id: Admin>Arts, from: Admin, to: Arts, value: 0.1}
+  - {id: Admin>Halls, from: Admin, to: Halls, value: 0.17}
+  - {id: Admin>Computing, from: Admin, to: Computing, value: 0.47}
+  - {id: Finance>Library, from: Finance, to: Library, value: 0.26}
+  - {id: Finance>Science, from: Finance, to: Science, value: 0.22}
+  - {id: Finance>Medicine, from: Finance, to: Medicine, value: 0.12}
+  - {id: Finance>Arts, from: Finance, to: Arts, value: 0.16}
+  - {id: Finance>Halls, from: Finance, to: Halls, value: 0.13}
+  - {id: Finance>Computing, from: Finance, to: Computing, value: 0.19}
+  - {id: Library>Science, from: Library, to: Science, value: 0.14}
+  - {id: Library>Medicine, from: Library, to: Medicine, value: 0.17}
+  - {id: Library>Arts, from: Library, to: Arts, value: 0.3}
+  - {id: Library>Halls, from: Library, to: Halls, value: 0.31}
+  - {id: Library>Computing, from: Library, to: Computing, value: 0.52}
+  - {id: Science>Medicine, from: Science, to: Medicine, value: 0.25}
+  - {id: Science>Arts, from: Science, to: Arts, value: 0.12}
+  - {id: Science>Halls, from: Science, to: Halls, value: 0.16}
+  - {id: Science>Computing, from: Science, to: Computing, value: 0.37}
+  - {id: Medicine>Arts, from: Medicine, to: Arts, value: 0.22}
+  - {id: Medicine>Halls, from: Medicine, to: Halls, value: 0.26}
+  - {id: Medicine>Computing, from: Medicine, to: Computing, value: 0.46}
+  - {id: Arts>Halls, from: Arts, to: Halls, value: 0.1}
+  - {id: Arts>Computing, from: Arts, to: Computing, value: 0.32}
+  - {id: Halls>Computing, from: Halls, to: Computing, value: 0.38}
 bridges:
   max-discovery-delay: 1s
   rings: # load is the traffic between a ring's own stations

@@ -82,6 +82,8 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 	}
 	timeline, err := sim.RunTimeline(ctx, options.Run, edges, func(streams sim.Streams) sim.Transient {
 		p := &play{replication: m.replicate(ctx, streams), script: s}
+		// Retries keep in step with a failure, so the sampled time must start at any phase of them.
+		p.settling = events.Nanoseconds(float64(s.settling) * (1 + streams.Stream("settling", "").Float64()/3))
 		p.simulate(s.warmUp, 0)
 		return p
 	})
@@ -119,7 +121,7 @@ func (s *script) fitToWork(edges []events.Time, surge float64) {
 	for i := 1; i < len(edges); i++ {
 		s.mostWeight = max(s.mostWeight, float64(edges[i]-edges[i-1])/float64(s.longest))
 	}
-	s.assumef("The script holds more messages than the work allowed. The %s after each change are simulated in full; after that, %s stands for the rest of each step of the time line.",
+	s.assumef("The script holds more messages than the work allowed. At least %s after each change is simulated in full; after that, %s stands for the rest of each step of the time line.",
 		text.Span(s.settling.Seconds()), text.Span(s.longest.Seconds()))
 }
 
@@ -130,6 +132,7 @@ type play struct {
 	next   int
 	// now and settled are in the script's time.
 	now, settled events.Time
+	settling     events.Time
 	weighted     counts
 	work         int64
 }
@@ -138,7 +141,7 @@ func (p *play) RunUntil(at events.Time) {
 	for changes := p.script.changes; p.next < len(changes) && events.Time(changes[p.next].At) < at; p.next++ {
 		p.advanceTo(events.Time(changes[p.next].At))
 		p.apply(changes[p.next])
-		p.settled = p.now.Add(p.script.settling)
+		p.settled = p.now.Add(p.settling)
 	}
 	p.advanceTo(at)
 }
