@@ -5,6 +5,7 @@ import (
 )
 
 func init() {
+	otherCommands = append(otherCommands, robustnessCommand)
 	methods = append(methods,
 		method{"multihour", multihourText, func() Designer { return &multihourDesigner{Options: multihour.DefaultOptions()} }},
 	)

@@ -1,0 +1,239 @@
+package experiments
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/formats"
+	"github.com/busyhour/busyhour/designs/sizing"
+	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/calls"
+	"github.com/busyhour/busyhour/protocols/packets"
+)
+
+// RobustnessOptions say how the forecast may be wrong.
+type RobustnessOptions struct {
+	// Designer makes the design, and those for the actual traffic; it is called
+	// from several goroutines. If it is nil, a network that is already a design
+	// is taken as it is and made again by its own method, and any other is sized.
+	Designer Designer
+	// Measured, if set, stands for the draws: each of its hours is one matrix.
+	Measured   *designs.Network
+	Search     designs.Search
+	Errors     []float64     `param:"error" min:"0" max:"10" help:"levels of traffic error to try"`
+	ErrorKind  string        `param:"error-kind" choices:"uniform,lognormal,growth" help:"how the forecast errs"`
+	Draws      int           `param:"draws" min:"2" max:"100000" help:"draws of the actual traffic at each level"`
+	Redesigns  int           `param:"redesigns" min:"0" help:"draws at each level to design anew, for the regret (default: a quarter, and at least 10; all measured traffic)"`
+	Confidence float64       `param:"confidence" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
+	Blocking   float64       `param:"blocking" min:"0" below:"1" help:"network blocking to stay within, besides the design's own target"`
+	Delay      time.Duration `param:"delay" min:"0" help:"instead, the mean delay of messages to stay within"`
+	// Each draw is a short run on the design's own routes.
+	Calls   calls.Options   `without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
+	Packets packets.Options `without:"seed,workers,precision,budget,max-work,replications,buffer"`
+
+	// settings are those given for the method of a ready design.
+	settings Settings
+}
+
+// DefaultRobustnessOptions returns the options that the command line starts from.
+func DefaultRobustnessOptions() RobustnessOptions {
+	return RobustnessOptions{
+		Search: designs.Search{Seed: 1}, Errors: []float64{0.1, 0.3, 0.5}, ErrorKind: "uniform", Draws: 40, Confidence: 0.95,
+		Calls: calls.DefaultOptions(), Packets: packets.DefaultOptions(),
+	}
+}
+
+func robustnessCommand() Command {
+	return Command{
+		Name: "robustness", Args: "NETWORK", Summary: "Measure what a wrong forecast costs a design",
+		Help: `Designs for the forecast, unless the file is already a design. Then offers the design
+draws of the actual traffic, or the matrices of --actual. Reports how often it is
+overloaded, its simulated blocking or delay, the links that break first, the error
+at which it first misses its target, and its regret: what it costs once topped up,
+over what a design made for the actual traffic costs. The flags of the chosen
+--method apply too. Exits 1 if the design fails even as forecast.`,
+		Example:  "busyhour robustness example:cases/triangle --method sizing --error 0.1,0.3,0.5 --draws 10",
+		newJob:   func() job { return &robustnessJob{RobustnessOptions: DefaultRobustnessOptions()} },
+		borrowed: methodParams,
+	}
+}
+
+type robustnessJob struct {
+	methodChoice
+	RobustnessOptions
+	Actual []string `param:"actual" kind:"file" help:"measured traffic to test on, in place of draws; one matrix in each file"`
+	networkInput
+	designOutput
+}
+
+func (j *robustnessJob) run(ctx context.Context, in *invocation) (*Result, error) {
+	network, err := j.loadWithTraffic(in)
+	if err = cmp.Or(err, j.canSave(), j.refuseIdleFlags(in)); err != nil {
+		return nil, err
+	}
+	if j.settings = in.Settings; j.Method == "" && network.Design != nil && isMethod(network.Design.Method) {
+		_, err = (&methodChoice{network.Design.Method}).choose(in)
+	} else {
+		j.Designer, err = j.choose(in)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(j.Actual) > 0 {
+		bare, reading := network.Clone(), j.Reading
+		bare.Demands, reading.ReadFile = nil, in.read
+		var warnings []string
+		if j.Measured, warnings, err = formats.JoinTraffic(bare, j.Actual, reading); err != nil {
+			return nil, err
+		}
+		in.warnings = append(in.warnings, warnings...)
+	}
+	result, err := Robustness(ctx, network, j.RobustnessOptions)
+	if err != nil {
+		return nil, err
+	}
+	return result, j.save(result)
+}
+
+func (j *robustnessJob) refuseIdleFlags(in *invocation) error {
+	if in.Settings["write-lp"] != nil {
+		return params.Errorf("write-lp", "does not apply to robustness, which makes many designs")
+	}
+	for _, name := range []string{"error", "error-kind", "draws", "confidence"} {
+		if in.Settings[name] != nil && len(j.Actual) > 0 {
+			return params.Errorf(name, "cannot be used with --actual")
+		}
+	}
+	return nil
+}
+
+func isMethod(name string) bool {
+	return slices.ContainsFunc(methods, func(m method) bool { return m.name == name })
+}
+
+// robustness is a study of traffic error under way.
+type robustness struct {
+	*Result
+	options RobustnessOptions
+	// forecast is what the designer is given, and design what it made, routed.
+	forecast, design *designs.Network
+	// redesigner is nil if the design's method is not known.
+	redesigner Designer
+	// byDelay says that messages are simulated, and not calls. The limit on the
+	// network's figure is 0 if only the design's own target counts.
+	byDelay bool
+	limit   float64
+	// origins holds the forecast's demand behind each of the design's.
+	origins []int
+
+	asForecast *loadTest
+	// firstMisses holds the error at which each draw first misses the target, once all are known.
+	firstMisses []float64
+}
+
+// Robustness offers a design traffic that differs from its forecast, and
+// reports how often it fails, where, and what the error costs. It knows a
+// design only through designs.Check, so it serves every designer.
+func Robustness(ctx context.Context, network *designs.Network, options RobustnessOptions) (*Result, error) {
+	if err := params.Validate(&options); err != nil {
+		return nil, err
+	}
+	switch {
+	case options.Blocking > 0 && options.Delay > 0:
+		return nil, params.Errorf("delay", "give either --blocking or --delay, not both")
+	case options.Measured == nil && len(options.Errors) == 0:
+		return nil, params.Errorf("error", "give at least one level")
+	}
+	for _, level := range options.Errors {
+		if _, err := (TrafficError{options.ErrorKind, level}).Draw(&designs.Network{}, 0, 0); err != nil {
+			return nil, err
+		}
+	}
+	s := &robustness{Result: newResult("Robustness of " + nameOf(network)), options: options}
+	if err := s.setOut(ctx, network); err != nil {
+		return nil, err
+	}
+	batches, err := s.batches()
+	if err != nil {
+		return nil, err
+	}
+	err = s.test(ctx, batches)
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		s.Run.Partial, err = true, nil
+		defer s.concludef("The study was stopped early, so these figures rest on the draws finished by then.")
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.report(batches)
+	return s.Result, nil
+}
+
+// setOut makes or takes the design, and settles what is to be simulated.
+func (s *robustness) setOut(ctx context.Context, network *designs.Network) (err error) {
+	o := &s.options
+	if s.redesigner = o.Designer; o.Designer == nil && network.Design == nil {
+		s.redesigner = &sizingDesigner{sizing.Options{Blocking: cmp.Or(o.Blocking, defaultBlocking), CallSize: o.Calls.CallSize}}
+	}
+	var made *Result
+	if s.redesigner != nil {
+		designCtx, cancel := halfOfTheTime(ctx)
+		defer cancel()
+		made, err = s.redesigner.Design(designCtx, network)
+	} else if made, err = givenDesign(network); err == nil {
+		err = s.recallMethod(network.Design)
+	}
+	if err != nil {
+		return err
+	}
+	if made.Design == nil || made.Design.Design == nil {
+		return errors.New("the designer returned no design")
+	}
+	if s.design, err = made.Design.Routed(); err != nil {
+		return err
+	}
+	if s.design.Traffic() == 0 {
+		return text.Errorf(network.File, 0, "no demand has any traffic; give some, with --traffic or --gravity")
+	}
+	if s.forecast = network.Clone(); network.Traffic() == 0 { // the designer made up the demands
+		s.forecast.Demands = slices.Clone(s.design.Demands)
+		for i := range s.forecast.Demands {
+			s.forecast.Demands[i].Route = nil
+		}
+	}
+	s.Design, s.Finding, s.Verdict = made.Design, made.Finding, made.Verdict[:min(1, len(made.Verdict))]
+	made.Charts = nil
+	s.absorb(made, nil)
+
+	claim := s.design.Design
+	claim.CallSize, _ = s.design.CallSize(cmp.Or(claim.CallSize, o.Calls.CallSize)) // more traffic must mean more calls
+	s.byDelay = o.Delay > 0 || o.Blocking == 0 && claim.Blocking == 0 && claim.MessageBits > 0
+	if s.limit = o.Delay.Seconds(); o.Blocking > 0 && o.Blocking != claim.Blocking {
+		s.limit = o.Blocking
+	}
+	return nil
+}
+
+// recallMethod finds the designer of a ready design, with the terms that the design records.
+func (s *robustness) recallMethod(design *designs.Design) (err error) {
+	if !isMethod(design.Method) {
+		return nil
+	}
+	settings := Settings{"seed": {strconv.FormatUint(s.options.Search.Seed, 10)}}
+	maps.Copy(settings, s.options.settings)
+	for name, value := range map[string]float64{"blocking": design.Blocking, "call-size": design.CallSize, "message-bits": design.MessageBits} {
+		if delete(settings, name); value > 0 {
+			settings[name] = []string{label(value)}
+		}
+	}
+	s.assumef("Designs for the actual traffic are made by %s, with the terms in the file and any of its flags given here.", design.Method)
+	s.redesigner, err = NewDesigner(design.Method, settings)
+	return err
+}

@@ -1,0 +1,319 @@
+package experiments
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/sim/stats"
+)
+
+// shareOfDraws is the exact (Clopper and Pearson) interval of a count among independent draws.
+func shareOfDraws(count, draws int) stats.Estimate {
+	k, n := float64(count), float64(draws)
+	e := stats.Estimate{Value: k / n, High: 1}
+	if count > 0 {
+		e.Low = distuv.Beta{Alpha: k, Beta: n - k + 1}.Quantile(0.025)
+	}
+	if count < draws {
+		e.High = distuv.Beta{Alpha: k + 1, Beta: n - k}.Quantile(0.975)
+	}
+	return e
+}
+
+// overDraws is the row of an estimate, without an interval if the draws are too few for one.
+func overDraws(metric, scope string, e stats.Estimate) Row {
+	if !e.Known() {
+		return exact(metric, scope, e.Value)
+	}
+	return estimated(metric, scope, e)
+}
+
+func finished[T any](all []*T) []*T {
+	return slices.DeleteFunc(slices.Clone(all), func(one *T) bool { return one == nil })
+}
+
+// caption names a batch in a table, and labels tell its rows apart.
+func (s *robustness) caption(b *batch) (caption string, labels Labels) {
+	if s.options.Measured != nil {
+		return "measured", Labels{"error": "measured"}
+	}
+	return s.errorText(b.level), Labels{"error": label(b.level), "error-kind": s.options.ErrorKind}
+}
+
+func (s *robustness) errorText(level float64) string {
+	if s.options.ErrorKind == "lognormal" {
+		return text.Percent(level)
+	}
+	return "±" + text.Percent(level)
+}
+
+func (s *robustness) headline() (metric string, unit Unit) {
+	if s.byDelay {
+		return "delay", Seconds
+	}
+	return "blocking", Share
+}
+
+func (s *robustness) report(batches []*batch) {
+	if s.asForecast == nil {
+		return
+	}
+	s.stateTerms()
+	metric, unit := s.headline()
+	service := s.table("Service under the actual traffic", 0, plain("error"), plain("draws"), share("overloaded"), share("target missed"), Column{metric, unit}, Column{"formula", unit})
+	costs := s.table("Cost of the wrong forecast", 0, plain("error"), plain("draws costed"), plain("regret"), plain("worst"), plain("this design"), plain("made for actual"), share("overloaded"))
+	asForecast := s.add(overDraws(metric, scopeNetwork, s.asForecast.simulated).beside(s.asForecast.theory).with("error", "none"))
+	service.line(words("none"), Cell{}, Cell{}, Cell{}, orUnstable(asForecast), asForecast.theory())
+	if s.asForecast.missed && !s.Finding {
+		s.Finding = true
+		s.concludef("It misses the target even as forecast.")
+	}
+	batches = slices.DeleteFunc(batches, func(b *batch) bool { return len(finished(b.tests)) == 0 })
+	for _, b := range batches {
+		s.reportService(service, b)
+		s.reportRegret(costs, b, service.Lines[len(service.Lines)-1][2])
+		s.judge(b, service.Lines[len(service.Lines)-1], costs.Lines[len(costs.Lines)-1])
+	}
+	if s.options.Measured == nil && len(batches) > 0 {
+		s.chartErrors(batches, service, costs)
+		s.reportFirstMiss(batches[len(batches)-1].level)
+	}
+	s.reportCulprits(batches)
+}
+
+func orUnstable(c Cell) Cell {
+	if c.Row == nil {
+		return words("unstable")
+	}
+	return c
+}
+
+func (s *robustness) stateTerms() {
+	o := &s.options
+	if hours := len(s.design.Hours()); o.Measured == nil {
+		s.assumef("The actual traffic is drawn %d times at each level: %s.", o.Draws, map[string]string{
+			"uniform":   "each demand on its own, uniformly round its forecast",
+			"lognormal": "each demand on its own, lognormally, with the level as its coefficient of variation",
+			"growth":    "all demands by one factor, uniformly round 1",
+		}[o.ErrorKind])
+	} else if s.assume("Each measured matrix counts as a draw. The intervals treat them as independent, so they are too narrow for matrices close in time."); hours > 1 {
+		s.assumef("The matrices take the routes of the design's %d hours, by name or else in order, and each %d of them are costed together.", hours, hours)
+	}
+	target := "the design passes its check with the actual traffic on the same routes"
+	if blocking := s.design.Design.Blocking; blocking > 0 {
+		target += ", blocking no demand more than " + text.Percent(blocking)
+	}
+	metric, unit := s.headline()
+	if s.limit > 0 {
+		target += fmt.Sprintf("; and network %s is within %s by the formula", metric, unit.Write(stats.Exact(s.limit)))
+	}
+	s.assumef("The target is that %s. A draw is overloaded if it fails that check with more traffic somewhere than there is capacity.", target)
+	if s.byDelay {
+		s.assume("Delay is simulated in the busiest hour, and is the median over draws, with an unstable draw as endless.")
+	} else {
+		s.assumef("Blocking is simulated in the busiest hour, for calls of size %s where demands give none, and is the mean over draws.", text.Figure(cmp.Or(o.Calls.CallSize, s.design.Design.CallSize), 6))
+	}
+	if s.redesigner == nil {
+		s.warnf("there is no regret, since the design's method %q is not a designer; name one with --method", s.design.Design.Method)
+		return
+	}
+	s.assume("Regret is the design's cost with the actual traffic, including the cheapest top-up of modules that passes the check, over that of a design made for the actual traffic. Designers are heuristics, so it can fall below 1.")
+}
+
+func (s *robustness) reportService(table *Table, b *batch) {
+	caption, labels := s.caption(b)
+	tests := finished(b.tests)
+	var values, theories []float64
+	var overloaded, missed int
+	floor := math.Inf(1)
+	for _, t := range tests {
+		values, theories, floor = append(values, t.simulated.Value), append(theories, t.theory), min(floor, t.simulated.High/float64(len(tests)))
+		if t.overloaded {
+			overloaded++
+		}
+		if t.missed {
+			missed++
+		}
+	}
+	mean := stats.Mean(values).Clamp(0, 1)
+	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
+	row := overDraws("blocking", scopeNetwork, mean).beside(stats.Mean(theories).Value)
+	if s.byDelay {
+		row = overDraws("delay", scopeNetwork, medianOf(values)).beside(medianOf(theories).Value).with("over-draws", "median")
+	}
+	add := func(row Row) Cell { return s.add(row.withAll(labels)) }
+	simulated := add(row)
+	table.line(words(caption), add(exact("draws", scopeNetwork, float64(len(tests)))),
+		add(estimated("overloaded", scopeNetwork, shareOfDraws(overloaded, len(tests)))),
+		add(estimated("target-missed", scopeNetwork, shareOfDraws(missed, len(tests)))), orUnstable(simulated), simulated.theory())
+}
+
+// medianOf is stats.Median, with a value even where that has no interval.
+func medianOf(values []float64) stats.Estimate {
+	e, sorted := stats.Median(values), slices.Sorted(slices.Values(values))
+	e.Value = (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
+	return e
+}
+
+func (s *robustness) reportRegret(table *Table, b *batch, overloaded Cell) {
+	caption, labels := s.caption(b)
+	add := func(row Row) Cell { return s.add(row.withAll(labels)) }
+	regrets := finished(b.regrets)
+	var ratios, kept, made []float64
+	var uncarried, undesigned, free int
+	for _, r := range regrets {
+		switch {
+		case math.IsInf(r.kept, 1):
+			uncarried++
+		case math.IsInf(r.made, 1):
+			undesigned++
+		case r.made == 0 && r.kept > 0:
+			free++
+		default:
+			ratios, kept, made = append(ratios, cmp.Or(r.kept, 1)/cmp.Or(r.made, 1)), append(kept, r.kept), append(made, r.made)
+		}
+	}
+	for i, count := range []int{uncarried, undesigned, free} {
+		if count > 0 {
+			s.warnf("the regret (%s) leaves out %d of %s, in which %s", caption, count, text.Count(len(regrets), "draw"),
+				[]string{"the design is overloaded and no top-up mends it", "no design was found for the actual traffic", "the actual traffic needs nothing bought"}[i])
+		}
+	}
+	costed := words(fmt.Sprintf("%d of %d", len(ratios), len(regrets)))
+	add(exact("redesigns", scopeNetwork, float64(len(regrets))))
+	if add(exact("redesigns-costed", scopeNetwork, float64(len(ratios)))); len(ratios) == 0 {
+		table.line(words(caption), costed, Cell{}, Cell{}, Cell{}, Cell{}, overloaded)
+		return
+	}
+	table.line(words(caption), costed, add(overDraws("regret", scopeNetwork, stats.Mean(ratios))), add(exact("worst-regret", scopeNetwork, slices.Max(ratios))),
+		add(overDraws("actual-cost", scopeNetwork, stats.Mean(kept)).with("design", "forecast")),
+		add(overDraws("actual-cost", scopeNetwork, stats.Mean(made)).with("design", "actual")), overloaded)
+}
+
+// judge says in one sentence what a batch's lines show, never the regret without the overloads.
+func (s *robustness) judge(b *batch, service, costs []Cell) {
+	draws := len(finished(b.tests))
+	count := func(c Cell) int {
+		row, _ := s.Figure(c)
+		return int(math.Round(row.Value * float64(draws)))
+	}
+	sentence := fmt.Sprintf("At an error of %s, it is overloaded in %d of %d draws", s.errorText(b.level), count(service[2]), draws)
+	if s.options.Measured != nil {
+		sentence = fmt.Sprintf("It is overloaded in %d of the %d measured matrices", count(service[2]), draws)
+	}
+	if missed := count(service[3]); missed != count(service[2]) {
+		sentence += fmt.Sprintf(" and misses its target in %d", missed)
+	}
+	if ratio, known := s.Figure(costs[2]); known {
+		sentence += "; its regret is " + Plain.Write(ratio.Estimate())
+		if slices.ContainsFunc(finished(b.regrets), func(r *regret) bool { return math.IsInf(r.kept, 1) }) {
+			sentence += " where it can carry the traffic"
+		}
+	}
+	s.concludef("%s.", sentence)
+}
+
+func (s *robustness) chartErrors(batches []*batch, service, costs *Table) {
+	metric, unit := s.headline()
+	x := Axis{Label: "traffic error", Unit: Share}
+	regrets := s.chart("Regret against traffic error", LineChart, x, Axis{Label: "regret"})
+	regrets.Rules = []Rule{{Label: "no regret", At: 1}}
+	failures := s.chart("Draws in which the design fails", LineChart, x, Axis{Label: "share of draws", Unit: Share})
+	simulated := s.chart("Simulated "+metric+" against traffic error", LineChart, x, Axis{Label: "network " + metric, Unit: unit})
+	if s.limit > 0 {
+		simulated.Rules = []Rule{{Label: "target", At: s.limit}}
+	}
+	if batches[0].level > 0 {
+		simulated.plot("", number(0), service.Lines[0][4])
+	}
+	for i, b := range batches {
+		regrets.plot("", number(b.level), costs.Lines[i][2])
+		failures.plot("overloaded", number(b.level), service.Lines[i+1][2])
+		failures.plot("target missed", number(b.level), service.Lines[i+1][3])
+		simulated.plot("", number(b.level), service.Lines[i+1][4])
+	}
+}
+
+// reportFirstMiss gives two quantiles of the error at which draws first miss
+// the target. An interval that passes the largest level tried is cut there.
+func (s *robustness) reportFirstMiss(largest float64) {
+	if s.firstMisses == nil || s.asForecast.missed {
+		return
+	}
+	sorted := slices.Sorted(slices.Values(s.firstMisses))
+	quantile := func(share float64) stats.Estimate {
+		below, low, high := distuv.Binomial{N: float64(len(sorted)), P: share}, 0.0, largest
+		for k := range sorted { // sorted[k] is above the quantile if at most k draws are below it
+			if below.CDF(float64(k)) <= 0.025 {
+				low = sorted[k]
+			} else if below.CDF(float64(k)) >= 0.975 {
+				high = min(high, sorted[k])
+			}
+		}
+		return stats.Estimate{Value: min(sorted[int(share*float64(len(sorted))+1e-9)], largest), Low: min(low, largest), High: high}
+	}
+	tolerated := quantile(1 - s.options.Confidence)
+	s.add(estimated("error-tolerated", scopeNetwork, tolerated).with("confidence", label(s.options.Confidence)))
+	if math.IsInf(sorted[0], 1) {
+		s.concludef("No draw misses the target up to %s, the largest error tried.", s.errorText(largest))
+		return
+	}
+	s.add(exact("first-miss", scopeNetwork, sorted[0]).with("over-draws", "least"))
+	sentence := fmt.Sprintf("The target is first missed at an error of %s; it holds in %s of draws up to %s", text.Percent(sorted[0]), text.Percent(s.options.Confidence), Share.Write(tolerated))
+	if finite(sorted[len(sorted)/2]) {
+		median := quantile(0.5)
+		s.add(estimated("first-miss", scopeNetwork, median).with("over-draws", "median"))
+		sentence += ", and in half of them up to " + Share.Write(median)
+	}
+	s.concludef("%s.", sentence)
+}
+
+// reportCulprits lists what breaks, by how often it does at the least error.
+func (s *robustness) reportCulprits(batches []*batch) {
+	const brief = 8
+	counts, columns := map[string][]int{}, []Column{plain("at fault")}
+	for at, b := range batches {
+		caption, _ := s.caption(b)
+		columns = append(columns, share(caption))
+		for _, t := range finished(b.tests) {
+			for _, scope := range t.broken {
+				if counts[scope] == nil {
+					counts[scope] = make([]int, len(batches))
+				}
+				counts[scope][at]++
+			}
+		}
+	}
+	if len(counts) == 0 {
+		return
+	}
+	scopes := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(slices.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
+	table := s.table("What breaks first, by share of draws", brief, columns...)
+	overlay := Overlay{Scope: scopeNetwork, Title: "The links that break first"}
+	var first []string
+	for rank, scope := range scopes {
+		kind, id, _ := strings.Cut(scope, ":")
+		line := []Cell{words(kind + " " + id)}
+		for at, b := range batches {
+			_, labels := s.caption(b)
+			line = append(line, s.add(estimated("breaks", scope, shareOfDraws(counts[scope][at], len(finished(b.tests)))).withAll(labels)))
+		}
+		if table.line(line...); rank < 3 {
+			first = append(first, kind+" "+id)
+		}
+		if rank < brief && kind == "link" {
+			overlay.Upgraded = append(overlay.Upgraded, id)
+		}
+	}
+	if s.Map != nil && overlay.Upgraded != nil {
+		s.Map.Overlays = append(s.Map.Overlays, overlay)
+	}
+	s.concludef("First to break: %s.", text.List(first))
+}
