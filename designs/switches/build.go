@@ -1,0 +1,90 @@
+package switches
+
+import (
+	"slices"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/access"
+	"github.com/busyhour/busyhour/internal/graph"
+)
+
+// build turns a solution into equipment, links and routes.
+func (s *solver) build(c candidate) *Outcome {
+	design, b := s.network, c.backbone
+	design.Links, design.Design = nil, &designs.Design{Method: "switches", Cost: c.Cost()}
+	if s.dual {
+		s.notes.Addf("Each home has a line and ports for all of a node's demand, and the backbone has room for the loss of any one hub. A hub's own traffic fails with it.")
+	}
+	outcome := &Outcome{Outcome: designs.Outcome{Network: design, Assumptions: s.notes}, Solutions: s.made, Chosen: c.Solution}
+	names := access.Names{}
+	lay := func(from, to int, km float64, modules []designs.Module) string {
+		id := names.Fresh(s.name(from) + "-" + s.name(to))
+		design.Links = append(design.Links, designs.Link{ID: id, From: s.name(from), To: s.name(to), Length: &km, Modules: modules})
+		return id
+	}
+	for link := range b.Links() {
+		module, arc := b.module(link), graph.Forward(link)
+		module.Count = b.modules[link]
+		id := lay(s.sites[b.hubs[b.Tail(arc)]].node, s.sites[b.hubs[b.Head(arc)]].node, b.km[link], []designs.Module{module})
+		outcome.Backbone = append(outcome.Backbone, Advice{id, slices.Max(b.routing.loads.of(link)), b.failureLoads[link], module.Count})
+	}
+	working := make([][]string, len(s.clients))
+	for i, client := range s.clients {
+		first, second := c.plan.clientHomes(i)
+		homing, homes := designs.Homing{Node: s.name(client.node)}, []int{first}
+		if s.dual {
+			homes = append(homes, second)
+		}
+		for _, home := range homes {
+			site := &s.sites[home]
+			if homing.Hubs = append(homing.Hubs, s.name(site.node)); home != client.site {
+				km := site.km[client.node]
+				if id := lay(client.node, site.node, km, cheapestLines(s.block.Lines, client.need, km)); home == first {
+					working[i] = []string{id}
+				}
+			}
+		}
+		s.block.Homes = append(s.block.Homes, homing)
+	}
+	for i := range design.Demands {
+		design.Demands[i].Route, design.Demands[i].Paths = nil, nil
+	}
+	for i, f := range s.flows {
+		route := slices.Clone(working[f.from])
+		for _, arc := range b.paths[i] {
+			route = append(route, design.Links[arc.Link()].ID)
+		}
+		design.Demands[f.demand].Route = append(route, working[f.to]...)
+	}
+	for _, hub := range b.hubs {
+		outcome.Hubs = append(outcome.Hubs, c.plan.equip(hub))
+	}
+	return outcome
+}
+
+// equip adds a hub's new switches to the block.
+func (p *plan) equip(at int) Hub {
+	site := &p.sites[at]
+	hub := Hub{Node: p.name(site.node), Clients: len(p.members[at]) - len(p.ownLegs(at)), Demand: p.demand(at)}
+	mix := p.shop.cheapest(site.shortfall(hub.Demand))
+	hub.Capacity, hub.Cost = site.existing+mix.Capacity, site.cost+mix.Cost
+	for _, installed := range p.block.Existing {
+		if installed.Node == hub.Node {
+			hub.Switches += installed.Count
+		}
+	}
+	for i, count := range slices.Backward(mix.Counts) {
+		if count == 0 {
+			continue
+		}
+		way := p.shop.fittings[i]
+		bought := designs.Installation{Node: hub.Node, Model: way.model.Name, Count: count, PlugIns: map[string]int{}}
+		for plugIn, cards := range way.cards {
+			if cards > 0 {
+				bought.PlugIns[way.model.PlugIns[plugIn].Name] = cards
+			}
+		}
+		p.block.Bought, hub.Switches = append(p.block.Bought, bought), hub.Switches+count
+	}
+	return hub
+}

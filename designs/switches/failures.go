@@ -1,0 +1,114 @@
+package switches
+
+import (
+	"math"
+	"slices"
+
+	"github.com/busyhour/busyhour/internal/graph"
+)
+
+// loseEachHub finds each link's load when one hub is down, and the flows that it
+// cuts take the fewest hops, then the fewest km, through any of their homes.
+func (b *backbone) loseEachHub(r *routing) {
+	cut := make([][]int, len(b.hubs))
+	for i, path := range r.paths {
+		f := &b.flows[i]
+		pass := func(hub int) {
+			if site := b.hubs[hub]; site != b.clients[f.from].site && site != b.clients[f.to].site {
+				cut[hub] = append(cut[hub], i)
+			}
+		}
+		pass(b.homes[f.from][0])
+		for _, arc := range path {
+			pass(b.Head(arc))
+		}
+	}
+	scans := 0
+	for _, flows := range cut {
+		scans += (len(flows) + 4*min(len(b.hubs), 4*len(flows))) * b.Links()
+	}
+	if scans > mostScans {
+		b.allowForAnyDetour(r, cut)
+		return
+	}
+	b.work += scans
+	after := b.newLoads()
+	for hub, flows := range cut {
+		copy(after.traffic, r.loads.traffic)
+		if len(flows) > 0 {
+			b.restore(r, hub, flows, after)
+		}
+		for link := range r.failureLoads {
+			r.failureLoads[link] = max(r.failureLoads[link], slices.Max(after.of(link)))
+		}
+	}
+}
+
+// allowForAnyDetour stands in on backbones too large to trace: every link gets
+// room for all the traffic that one hub's loss can move.
+func (b *backbone) allowForAnyDetour(r *routing, cut [][]int) {
+	var most, all float64
+	for _, flows := range cut {
+		var moved float64
+		for _, i := range flows {
+			moved += b.flows[i].value
+		}
+		most = max(most, moved)
+	}
+	for _, f := range b.flows {
+		all += f.value
+	}
+	for link := range r.failureLoads {
+		r.failureLoads[link] = min(all, slices.Max(r.loads.of(link))+most)
+	}
+}
+
+// restore moves the flows that a failed hub cuts. Where routes tie, it loads
+// them all, so that the sizing holds whichever is taken.
+func (b *backbone) restore(r *routing, failed int, flows []int, after loads) {
+	costs := slices.Clone(b.costs)
+	for _, arc := range b.Out(failed) {
+		costs[arc], costs[arc.Reverse()] = math.Inf(1), math.Inf(1)
+	}
+	rows := make([][]float64, len(b.hubs))
+	// measure gives the distance from a client to every hub.
+	measure := func(client int, distances []float64) {
+		for hub := range distances {
+			distances[hub] = math.Inf(1)
+		}
+		for _, home := range b.homes[client] {
+			if home == failed {
+				continue
+			}
+			if rows[home] == nil {
+				b.search.Run(home, -1, costs)
+				for hub := range b.hubs {
+					rows[home] = append(rows[home], b.search.Distance(hub))
+				}
+			}
+			line := b.sites[b.hubs[home]].km[b.clients[client].node] / b.allKm
+			for hub, distance := range rows[home] {
+				distances[hub] = min(distances[hub], line+distance)
+			}
+		}
+	}
+	from, to := make([]float64, len(b.hubs)), make([]float64, len(b.hubs))
+	for _, i := range flows {
+		f := &b.flows[i]
+		for _, arc := range r.paths[i] {
+			after.add(arc.Link(), f, -f.value)
+		}
+		measure(f.from, from)
+		measure(f.to, to)
+		shortest := math.Inf(1)
+		for hub := range from {
+			shortest = min(shortest, from[hub]+to[hub])
+		}
+		for link := range b.Links() {
+			arc := graph.Forward(link)
+			if u, v := b.Tail(arc), b.Head(arc); costs[arc]+min(from[u]+to[v], from[v]+to[u]) <= shortest+1e-11 {
+				after.add(link, f, f.value)
+			}
+		}
+	}
+}

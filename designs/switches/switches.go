@@ -1,0 +1,203 @@
+// Package switches places switches or routers from nodal demands, homes every
+// other node on one hub or two, and joins the hubs by a backbone. It follows
+// Gannett (2000), and adds a local search that may also open and move hubs.
+package switches
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/params"
+)
+
+// Options fill in what the network's block leaves out, and steer the search.
+type Options struct {
+	designs.Search
+	Backbone         string  `param:"backbone" choices:"auto,ring,semi-mesh,full-mesh" help:"how the hubs are joined; auto is the file's style, or a ring"`
+	MinDegree        int     `param:"min-degree" min:"0" max:"1000" help:"fewest backbone links at a hub of a semi-mesh (default: the file's, or 3)"`
+	MaxDegree        int     `param:"max-degree" min:"0" max:"1000" help:"most backbone links at a hub of a semi-mesh (default: the file's, or one more than the fewest)"`
+	BackboneCapacity float64 `param:"backbone-capacity" min:"0" max:"1e18" help:"capacity of a backbone link (default: the file's, or one that suits the traffic)"`
+	DualHoming       bool    `param:"dual-homing" help:"home every node on two hubs, so that traffic survives the loss of any one"`
+	SiteCapacity     float64 `param:"site-capacity" min:"0" max:"1e18" help:"capacity of every site (default: the file's, or no limit)"`
+	SiteCost         float64 `param:"site-cost" min:"0" max:"1e18" help:"cost of opening any site, besides its equipment (default: the file's, or nothing)"`
+	Utilization      float64 `param:"utilization" min:"1e-6" max:"1" help:"most of each link's capacity that its traffic may fill while nothing has failed"`
+	Solution         string  `param:"solution" choices:"best,W,X,Y,Z" help:"W is nearest homing, X is W after fast homing, Y is X after greedy rehoming, Z is W after greedy rehoming; best is the cheapest"`
+	MaxSubsets       int     `param:"max-subsets" min:"0" max:"1000000" help:"most subsets of a hub's clients that greedy rehoming tries at a time"`
+	LocalSearch      bool    `param:"local-search" help:"improve the best solution by moving clients, and by opening, closing and moving hubs"`
+}
+
+// DefaultOptions returns the options that the command line starts from.
+func DefaultOptions() Options {
+	return Options{Search: designs.Search{Seed: 1}, Backbone: "auto", Utilization: 0.7, Solution: "best", MaxSubsets: 200, LocalSearch: true}
+}
+
+// Outcome is a placement, with the solutions that it was chosen from.
+type Outcome struct {
+	designs.Outcome
+	// Solutions holds W, X, Y, Z and "local search", as far as they were made.
+	Solutions []Solution
+	// Chosen is the one that the design follows.
+	Chosen Solution
+	Hubs   []Hub
+	// Backbone is the link advisor's view of each backbone link.
+	Backbone []Advice
+	// SingleHomed is, for a dual-homed design, the cost with one home for each
+	// node. It is 0 otherwise, or if the search was cut short.
+	SingleHomed float64
+}
+
+// Solution is the installed first cost of one placement, part by part.
+type Solution struct {
+	Name                              string
+	Hubs                              int
+	Lines, Equipment, Sites, Backbone float64
+}
+
+// Cost returns the sum of the parts.
+func (s Solution) Cost() float64 { return s.Lines + s.Equipment + s.Sites + s.Backbone }
+
+// Hub is a site with switches.
+type Hub struct {
+	Node string
+	// Clients counts the other nodes homed here, and Switches existing ones too.
+	Clients, Switches int
+	// Demand is what the switches terminate, and Capacity what they could.
+	Demand, Capacity float64
+	// Cost is that of the site and its new equipment.
+	Cost float64
+}
+
+// Advice is the load on a backbone link. One with more than one module would
+// have been congested at the capacity asked for.
+type Advice struct {
+	Link string
+	// Load is the traffic in the busiest hour. With dual homing, FailureLoad is
+	// the most that the loss of one hub can put on the link.
+	Load, FailureLoad float64
+	Modules           int
+}
+
+// Design places the switches, and records them and each node's home in the
+// design's block. If some node cannot be homed, it returns a
+// *designs.InfeasibleError that names it.
+func Design(ctx context.Context, network *designs.Network, options Options) (*Outcome, error) {
+	if err := params.Validate(&options); err != nil {
+		return nil, err
+	}
+	p, err := newProblem(network, options)
+	if err != nil {
+		return nil, err
+	}
+	s := newSolver(ctx, p, p.block.DualHoming)
+	chosen, err := s.solve()
+	if err != nil {
+		return nil, err
+	}
+	outcome := s.build(chosen)
+	if outcome.CutShort = ctx.Err() != nil; p.block.DualHoming && !outcome.CutShort {
+		single, err := newSolver(ctx, p, false).solve()
+		if _, infeasible := errors.AsType[*designs.InfeasibleError](err); err != nil && !infeasible {
+			return nil, err
+		}
+		if outcome.CutShort = ctx.Err() != nil; err == nil && !outcome.CutShort {
+			outcome.SingleHomed = single.Cost()
+		}
+	}
+	return outcome, nil
+}
+
+// candidate is a plan that has been costed with its real backbone.
+type candidate struct {
+	Solution
+	plan     *plan
+	backbone *backbone
+}
+
+// solver makes the solutions for one home a node, or for two.
+type solver struct {
+	*problem
+	ctx  context.Context
+	dual bool
+	// legs holds the client of each homing. With dual homing, legs 2i and 2i+1 are twins.
+	legs []int
+	made []Solution
+}
+
+func newSolver(ctx context.Context, p *problem, dual bool) *solver {
+	s := &solver{problem: p, ctx: ctx, dual: dual}
+	for client := range p.clients {
+		if s.legs = append(s.legs, client); dual {
+			s.legs = append(s.legs, client)
+		}
+	}
+	return s
+}
+
+func (s *solver) stopped() bool { return s.ctx.Err() != nil }
+
+func (s *solver) solve() (candidate, error) {
+	nearest, err := s.homeNearest()
+	if err != nil {
+		return candidate{}, err
+	}
+	w := s.cost(nearest)
+	w.Name = "W"
+	s.made = append(s.made, w.Solution)
+	x := s.refine("X", w, s.homeFast)
+	y := s.refine("Y", x, s.rehomeGreedily)
+	z := s.refine("Z", w, s.rehomeGreedily)
+	all := []candidate{w, x, y, z}
+	if at := slices.IndexFunc(all, func(c candidate) bool { return c.Name == s.options.Solution }); at >= 0 {
+		return all[at], nil
+	}
+	best := w
+	for _, c := range all {
+		if c.Cost() < best.Cost() {
+			best = c
+		}
+	}
+	if s.options.LocalSearch {
+		best = s.refine("local search", s.improve(best, s.searchByEstimate), s.searchByCost)
+	}
+	return best, nil
+}
+
+// improve changes a copy of a solution. The heuristics only estimate the
+// backbone, so the change stands only if it saves once that is built.
+func (s *solver) improve(from candidate, change func(*plan)) candidate {
+	if s.stopped() {
+		return from
+	}
+	changed := from.plan.clone()
+	if change(changed); !slices.Equal(changed.homes, from.plan.homes) {
+		if c := s.cost(changed); c.Cost() < from.Cost() {
+			return c
+		}
+	}
+	return from
+}
+
+// refine is improve for a solution with a name.
+func (s *solver) refine(name string, from candidate, change func(*plan)) candidate {
+	c := s.improve(from, change)
+	c.Name = name
+	s.made = append(s.made, c.Solution)
+	s.options.Report(len(s.made), 5)
+	return c
+}
+
+// cost adds up a plan afresh, since its running sums drift.
+func (s *solver) cost(p *plan) candidate {
+	c := candidate{plan: p, backbone: s.layBackbone(p)}
+	c.Hubs, c.Backbone = len(c.backbone.hubs), c.backbone.cost
+	for leg, home := range p.homes {
+		c.Lines += p.line(leg, home)
+	}
+	for _, hub := range c.backbone.hubs {
+		c.Sites += s.sites[hub].cost
+		c.Equipment += s.shop.cheapest(s.sites[hub].shortfall(p.demand(hub))).Cost
+	}
+	return c
+}
