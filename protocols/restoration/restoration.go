@@ -55,6 +55,7 @@ type Drill struct {
 	propagation       []events.Time
 	users             [][]int
 	ends              [][2]int
+	endsOnly          []bool // nodes that no path may pass through
 	rings             []graph.Path
 	duplex, unlimited bool
 	tiny              float64 // amounts up to this are rounding error
@@ -88,6 +89,7 @@ func New(network *designs.Network, options Options) (*Drill, error) {
 		}
 		return network.Links[link].TotalCapacity()
 	})
+	d.endsOnly = network.EndsOnly()
 	d.measureWorking()
 	allKm := 1.0
 	for _, km := range net.Lengths {
