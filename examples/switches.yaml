@@ -52,7 +52,7 @@ switches:
   models:
     - {name: edge, cost: 60000, capacity: 400}
     - name: core
-      cost: 110000
+      cost: 70000
       slots: 4
       plug-ins:
         - {name: 4-port, capacity: 180, cost: 5000}

@@ -10,7 +10,7 @@ import (
 
 // backbone is the links between a plan's hubs, with the traffic routed over them.
 type backbone struct {
-	*plan
+	*solver
 	*graph.Graph
 	// hubs holds the site of each node of the graph, and place each site's node.
 	hubs, place []int
@@ -32,8 +32,10 @@ type routing struct {
 	loads loads
 	// failureLoads is, with dual homing, each link's most with one hub down.
 	failureLoads []float64
-	modules      []int
-	cost         float64
+	// padded is true if those are a safe guess, and were not traced.
+	padded  bool
+	modules []int
+	cost    float64
 }
 
 // loads is traffic by link and hour.
@@ -61,15 +63,14 @@ func (l loads) add(link int, f *flow, value float64) {
 
 func (b *backbone) newLoads() loads { return loads{b.hours, make([]float64, b.hours*b.Links())} }
 
-// mostScans bounds the links scanned in routing round congestion, and again in
-// sizing for failures.
+// mostScans bounds the links scanned in routing round congestion.
 const mostScans = 40_000_000
 
 // layBackbone wires a plan's hubs and is the link advisor. It routes each flow
 // by the fewest hops. If that congests a link, it also routes them largest first
 // round the links that are full, and keeps whichever needs the cheaper additions.
 func (s *solver) layBackbone(p *plan) *backbone {
-	b := &backbone{plan: p, Graph: graph.New(len(p.hubs)), hubs: slices.Clone(p.hubs), place: make([]int, len(s.sites)), allKm: 1}
+	b := &backbone{solver: s, Graph: graph.New(len(p.hubs)), hubs: slices.Clone(p.hubs), place: make([]int, len(s.sites)), allKm: 1}
 	for i, site := range b.hubs {
 		b.place[site] = i
 	}
@@ -182,6 +183,18 @@ func (b *backbone) modulesFor(capacity float64) int {
 
 func (b *backbone) module(link int) designs.Module {
 	return moduleAt(*b.block.Backbone.Link, b.km[link])
+}
+
+// congestion returns the backbone's cost as a multiple of that with one module on each link.
+func (b *backbone) congestion() float64 {
+	var bare float64
+	for link := range b.Links() {
+		bare += b.module(link).Cost
+	}
+	if bare == 0 {
+		return 1
+	}
+	return b.cost / bare
 }
 
 // size buys each link what a routing needs of it.

@@ -15,6 +15,9 @@ func (s *solver) build(c candidate) *Outcome {
 	if s.dual {
 		s.notes.Addf("Each home has a line and ports for all of a node's demand, and the backbone has room for the loss of any one hub. A hub's own traffic fails with it.")
 	}
+	if b.padded {
+		s.notes.Addf("The backbone is too large to trace each failure, so every link has room for all that one can move, which is more than it needs.")
+	}
 	outcome := &Outcome{Outcome: designs.Outcome{Network: design, Assumptions: s.notes}, Solutions: s.made, Chosen: c.Solution}
 	names := access.Names{}
 	lay := func(from, to int, km float64, modules []designs.Module) string {
@@ -26,7 +29,7 @@ func (s *solver) build(c candidate) *Outcome {
 		module, arc := b.module(link), graph.Forward(link)
 		module.Count = b.modules[link]
 		id := lay(s.sites[b.hubs[b.Tail(arc)]].node, s.sites[b.hubs[b.Head(arc)]].node, b.km[link], []designs.Module{module})
-		outcome.Backbone = append(outcome.Backbone, Advice{id, slices.Max(b.routing.loads.of(link)), b.failureLoads[link], module.Count})
+		outcome.Backbone = append(outcome.Backbone, Advice{id, slices.Max(b.loads.of(link)), b.failureLoads[link], module.Count})
 	}
 	working := make([][]string, len(s.clients))
 	for i, client := range s.clients {

@@ -35,7 +35,7 @@ type purchase struct {
 const mostFittings = 2000
 
 func (p *problem) stockShop() error {
-	p.shop = &shop{full: map[string]float64{}}
+	p.stock = &shop{full: map[string]float64{}}
 	var total float64
 	for _, c := range p.clients {
 		total += c.demand
@@ -49,10 +49,10 @@ func (p *problem) stockShop() error {
 		if total > mostUnits*ways[0].capacity {
 			return p.errorf(model.Line, "the demand needs over a billion of model %q: check the units of its capacity", model.Name)
 		}
-		p.shop.full[model.Name], p.shop.fittings = ways[len(ways)-1].capacity, append(p.shop.fittings, ways...)
+		p.stock.full[model.Name], p.stock.fittings = ways[len(ways)-1].capacity, append(p.stock.fittings, ways...)
 	}
-	for _, way := range p.shop.fittings {
-		p.shop.catalogue = append(p.shop.catalogue, designs.Module{Capacity: way.capacity, Cost: way.cost})
+	for _, way := range p.stock.fittings {
+		p.stock.catalogue = append(p.stock.catalogue, designs.Module{Capacity: way.capacity, Cost: way.cost})
 	}
 	return nil
 }
@@ -85,7 +85,9 @@ func fittings(model *designs.SwitchModel) []fitting {
 }
 
 func unbeaten(ways []fitting) (kept []fitting) {
-	slices.SortStableFunc(ways, func(a, b fitting) int { return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(b.capacity, a.capacity)) })
+	slices.SortStableFunc(ways, func(a, b fitting) int {
+		return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(b.capacity, a.capacity))
+	})
 	for _, way := range ways {
 		if len(kept) == 0 || way.capacity > kept[len(kept)-1].capacity*(1+1e-12) {
 			kept = append(kept, way)

@@ -27,7 +27,8 @@ func (b *backbone) loseEachHub(r *routing) {
 	for _, flows := range cut {
 		scans += (len(flows) + 4*min(len(b.hubs), 4*len(flows))) * b.Links()
 	}
-	if scans > mostScans {
+	const mostTraced = 200_000_000
+	if r.padded = scans > mostTraced; r.padded {
 		b.allowForAnyDetour(r, cut)
 		return
 	}

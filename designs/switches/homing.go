@@ -150,7 +150,7 @@ func (s *solver) homeFast(p *plan) {
 			continue
 		}
 		idle := max(0, installed-least) / installed
-		saving := p.lineCost + s.sites[hub].cost + idle*p.outlays[hub] + s.estimate[len(p.hubs)] - s.estimate[len(p.hubs)-1]
+		saving := p.lineCost + s.sites[hub].cost + idle*p.outlays[hub] + p.estimateFor(len(p.hubs)) - p.estimateFor(len(p.hubs)-1)
 		before := p.chassisCapacity(hub) + p.chassisCapacity(to)
 		if p.rehome(p.members[hub], to, hubs) && saves(p.lineCost, saving) {
 			installed = math.Max(least, installed-before+p.chassisCapacity(to))

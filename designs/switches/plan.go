@@ -17,7 +17,9 @@ type plan struct {
 	hubs           []int // in order
 
 	lineCost, hubCost float64
-	journal           []step
+	// congestion scales the estimator for the modules that traffic adds to a backbone.
+	congestion float64
+	journal    []step
 }
 
 // step is where a leg was before a move.
@@ -25,7 +27,7 @@ type step struct{ leg, from int }
 
 func (s *solver) newPlan() *plan {
 	sites := len(s.sites)
-	p := &plan{solver: s, homes: slices.Repeat([]int{-1}, len(s.legs)), members: make([][]int, sites), loads: make([]float64, sites), outlays: make([]float64, sites)}
+	p := &plan{solver: s, congestion: 1, homes: slices.Repeat([]int{-1}, len(s.legs)), members: make([][]int, sites), loads: make([]float64, sites), outlays: make([]float64, sites)}
 	for at := range s.sites {
 		if p.open(at) {
 			p.hubs = append(p.hubs, at)
@@ -50,7 +52,9 @@ func (p *plan) pinned(leg int) bool        { return p.homes[leg] == p.ownSite(le
 func (p *plan) open(site int) bool         { return len(p.members[site]) > 0 || p.sites[site].existing > 0 }
 
 // estimated returns the whole cost, with the estimator's backbone.
-func (p *plan) estimated() float64 { return p.lineCost + p.hubCost + p.estimate[len(p.hubs)] }
+func (p *plan) estimated() float64 { return p.lineCost + p.hubCost + p.estimateFor(len(p.hubs)) }
+
+func (p *plan) estimateFor(hubs int) float64 { return p.congestion * p.estimate[hubs] }
 
 // saves reports whether a cost is below another by more than the sums drift.
 func saves(after, before float64) bool { return after < before*(1-1e-9)-1e-12 }

@@ -23,7 +23,7 @@ type problem struct {
 	// clientAt holds each node's client, or -1 if it has no demand.
 	clientAt []int
 	sites    []site
-	shop     *shop
+	stock    *shop
 	// flows are the demands with traffic, largest first.
 	flows []flow
 	hours int
@@ -149,7 +149,7 @@ func (p *problem) listSites() error {
 	}
 	existing := make([]float64, len(nodes))
 	for _, installed := range p.block.Existing {
-		existing[nodes[installed.Node]] += float64(installed.Count) * p.shop.full[installed.Model]
+		existing[nodes[installed.Node]] += float64(installed.Count) * p.stock.full[installed.Model]
 	}
 	if count := cmp.Or(len(entries), len(nodes)); count*len(nodes) > mostPairs {
 		return p.errorf(p.block.Line, "%s among %s are too many: list at most %d in the switches block", text.Count(count, "site"), text.Count(len(nodes), "node"), mostPairs/len(nodes))

@@ -26,7 +26,7 @@ func (s *solver) searchByEstimate(p *plan) {
 // searchByCost builds the backbone of each promising change, which the
 // estimator cannot do: it knows only how many hubs there are, and not where.
 func (s *solver) searchByCost(p *plan) {
-	kept := s.cost(p)
+	kept := s.appraise(p)
 	least, work := kept.Cost(), 0
 	spent := func() bool { return work > mostWork || s.stopped() }
 	p.search(func() bool {
@@ -34,7 +34,7 @@ func (s *solver) searchByCost(p *plan) {
 		if hope := kept.Backbone * max(0, 1-3/float64(kept.Hubs)); spent() || !saves(p.lineCost+p.hubCost+hope, least) {
 			return false
 		}
-		c := s.cost(p)
+		c := s.appraise(p)
 		work += c.backbone.work + len(p.homes)
 		better := saves(c.Cost(), least)
 		if better {

@@ -5,10 +5,10 @@ package switches
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/internal/params"
 )
 
@@ -90,20 +90,19 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	if err != nil {
 		return nil, err
 	}
-	s := newSolver(ctx, p, p.block.DualHoming)
-	chosen, err := s.solve()
-	if err != nil {
-		return nil, err
+	solvers := []*solver{newSolver(ctx, p, p.block.DualHoming)}
+	if p.block.DualHoming {
+		solvers = append(solvers, newSolver(ctx, p, false))
 	}
-	outcome := s.build(chosen)
-	if outcome.CutShort = ctx.Err() != nil; p.block.DualHoming && !outcome.CutShort {
-		single, err := newSolver(ctx, p, false).solve()
-		if _, infeasible := errors.AsType[*designs.InfeasibleError](err); err != nil && !infeasible {
-			return nil, err
-		}
-		if outcome.CutShort = ctx.Err() != nil; err == nil && !outcome.CutShort {
-			outcome.SingleHomed = single.Cost()
-		}
+	var chosen [2]candidate
+	var failures [2]error
+	parallel.For(options.Workers, len(solvers), func(i int) { chosen[i], failures[i] = solvers[i].solve() })
+	if failures[0] != nil {
+		return nil, failures[0]
+	}
+	outcome := solvers[0].build(chosen[0])
+	if outcome.CutShort = ctx.Err() != nil; !outcome.CutShort {
+		outcome.SingleHomed = chosen[1].Cost()
 	}
 	return outcome, nil
 }
@@ -120,13 +119,15 @@ type solver struct {
 	*problem
 	ctx  context.Context
 	dual bool
+	// shop is a copy, so that each solver has its own memory of answers.
+	shop *shop
 	// legs holds the client of each homing. With dual homing, legs 2i and 2i+1 are twins.
 	legs []int
 	made []Solution
 }
 
 func newSolver(ctx context.Context, p *problem, dual bool) *solver {
-	s := &solver{problem: p, ctx: ctx, dual: dual}
+	s := &solver{problem: p, ctx: ctx, dual: dual, shop: new(*p.stock)}
 	for client := range p.clients {
 		if s.legs = append(s.legs, client); dual {
 			s.legs = append(s.legs, client)
@@ -142,7 +143,7 @@ func (s *solver) solve() (candidate, error) {
 	if err != nil {
 		return candidate{}, err
 	}
-	w := s.cost(nearest)
+	w := s.appraise(nearest)
 	w.Name = "W"
 	s.made = append(s.made, w.Solution)
 	x := s.refine("X", w, s.homeFast)
@@ -171,8 +172,9 @@ func (s *solver) improve(from candidate, change func(*plan)) candidate {
 		return from
 	}
 	changed := from.plan.clone()
+	changed.congestion = from.backbone.congestion()
 	if change(changed); !slices.Equal(changed.homes, from.plan.homes) {
-		if c := s.cost(changed); c.Cost() < from.Cost() {
+		if c := s.appraise(changed); c.Cost() < from.Cost() {
 			return c
 		}
 	}
@@ -184,12 +186,14 @@ func (s *solver) refine(name string, from candidate, change func(*plan)) candida
 	c := s.improve(from, change)
 	c.Name = name
 	s.made = append(s.made, c.Solution)
-	s.options.Report(len(s.made), 5)
+	if s.dual == s.block.DualHoming {
+		s.options.Report(len(s.made), 5)
+	}
 	return c
 }
 
-// cost adds up a plan afresh, since its running sums drift.
-func (s *solver) cost(p *plan) candidate {
+// appraise adds up a plan afresh, since its running sums drift.
+func (s *solver) appraise(p *plan) candidate {
 	c := candidate{plan: p, backbone: s.layBackbone(p)}
 	c.Hubs, c.Backbone = len(c.backbone.hubs), c.backbone.cost
 	for leg, home := range p.homes {
