@@ -7,6 +7,7 @@ import (
 )
 
 func init() {
+	otherCommands = append(otherCommands, economicsCommand)
 	methods = append(methods,
 		method{"concentrators", concentratorsText, func() Designer { return &concentratorsDesigner{Options: concentrators.DefaultOptions()} }},
 		method{"switches", switchesText, func() Designer { return &switchesDesigner{switches.DefaultOptions()} }},
