@@ -83,11 +83,12 @@ func (s *switchAudit) requireHomes() map[string]float64 {
 		}
 		for _, hub := range hubs {
 			served[hub] += demand
-			if !s.isHub(hub) {
+			switch {
+			case !s.isHub(hub):
 				s.violatef(scope, "homing", "%s is homed on %s, which has no switch", id, hub)
-			} else if hub != id && !slices.ContainsFunc(built[[2]string{id, hub}], func(l *Link) bool { return !exceeds(demand, l.TotalCapacity()) }) {
+			case hub != id && !slices.ContainsFunc(built[[2]string{id, hub}], func(l *Link) bool { return !exceeds(demand, l.TotalCapacity()) }):
 				s.violatef(scope, "link", "no link from %s to %s holds its demand of %s", id, hub, text.Figure(demand, 6))
-			} else if s.block.Reach > 0 && exceeds(s.km(id, hub), s.block.Reach) {
+			case s.block.Reach > 0 && exceeds(s.km(id, hub), s.block.Reach):
 				s.violatef(scope, "reach", "%s is out of the reach of %s", id, hub)
 			}
 		}

@@ -57,7 +57,7 @@ func (s *solver) build(c candidate) *Outcome {
 		for _, arc := range b.paths[i] {
 			route = append(route, design.Links[arc.Link()].ID)
 		}
-		design.Demands[f.demand].Route = append(route, working[f.to]...)
+		design.Demands[f.demand].Route = slices.Concat(route, working[f.to])
 	}
 	for _, hub := range b.hubs {
 		outcome.Hubs = append(outcome.Hubs, c.plan.equip(hub))
