@@ -111,7 +111,7 @@ its own, written POLICY:NAME=VALUE.`, m.name),
 type compareJob struct {
 	Policies []string  `param:"policy" help:"routing policies; the others are measured against the first"`
 	Loads    []float64 `param:"load" above:"0" max:"1e9" help:"multiply all traffic by each of these in turn"`
-	Model    Model     `without:"policy"`
+	Model    Model     `without:"policy,duration"`
 	networkInput
 	Hour string `param:"hour" help:"hour to simulate, where demands name hours (default: the busiest)"`
 

@@ -21,13 +21,13 @@ const (
 // comparison is the result of Compare, as it grows load by load.
 type comparison struct {
 	*Result
-	comparisons           int
-	table, runs           *Table
-	blocking, differences *Chart
-	first                 string
-	rivals                []*compareRival
-	leaders               []compareLeader
-	loads                 []string
+	comparisons                    int
+	table, measures, classes, runs *Table
+	blocking, differences          *Chart
+	first                          string
+	rivals                         []*compareRival
+	leaders                        []compareLeader
+	loads                          []string
 }
 
 // compareRival is a policy after the first, and how it did at each load.
@@ -46,7 +46,10 @@ type compareLeader struct {
 func newComparison(network *designs.Network, loads, policies int) *comparison {
 	c := &comparison{Result: newResult("Routing policies on " + nameOf(network)), comparisons: loads * (policies - 1)}
 	c.table = c.Result.table("Policies against the first", 0,
-		plain("load"), plain("policy"), share("blocking"), share("difference"), plain("verdict"))
+		plain("load"), plain("policy"), share("blocking"), share("difference"), plain("ratio"), plain("verdict"))
+	c.measures = c.Result.table("Other measures", 0, plain("load"), plain("policy"))
+	c.classes = c.Result.table("Blocking by class", 0, plain("load"), plain("policy"))
+	c.classes.Detail = true
 	c.runs = c.Result.table("Runs", 0, plain("load"), plain("calls"), plain("warm-up each"), plain("stopped by"))
 	c.runs.Detail = true
 	kind, x := LineChart, Axis{Label: "load, as a multiple of the file's traffic"}
@@ -88,16 +91,17 @@ func (c *comparison) addLoad(load float64, contenders []paired.Contender, outcom
 			blockings[name] = c.add(estimated("blocking", scopeNetwork, outcome.Blocking).withAll(labels))
 			c.blocking.plot(series, x, blockings[name])
 			c.assume(contender.Assumptions...)
+			c.addFigures(load, name, outcome.Figures, labels)
 		}
 		if i == 0 {
-			c.table.line(number(load), words(name), blockings[name], Cell{}, Cell{})
+			c.table.line(number(load), words(name), blockings[name], Cell{}, Cell{}, Cell{})
 			continue
 		}
 		verdict := compareVerdict(outcome.Difference)
 		labels["against"] = c.first
 		difference := c.add(estimated("blocking-difference", scopeNetwork, outcome.Difference).withAll(labels).with("verdict", verdict))
 		c.add(exact("pairing-gain", scopeNetwork, outcome.Saving).withAll(labels))
-		c.table.line(number(load), words(name), blockings[name], difference, words(verdict))
+		c.table.line(number(load), words(name), blockings[name], difference, c.add(estimated("blocking-ratio", scopeNetwork, outcome.Ratio).withAll(labels)), words(verdict))
 		c.differences.plot(series, x, difference)
 		if len(c.rivals) < i {
 			c.rivals = append(c.rivals, &compareRival{name: name})
@@ -109,6 +113,32 @@ func (c *comparison) addLoad(load float64, contenders []paired.Contender, outcom
 		}
 	}
 	c.leaders = append(c.leaders, leader)
+}
+
+// addFigures gives a policy a line in the tables of other measures and of
+// classes, which grow a column for each new figure.
+func (c *comparison) addFigures(load float64, name string, figures []paired.Figure, labels Labels) {
+	started := map[*Table]bool{}
+	for _, figure := range figures {
+		table, column, scope := c.measures, plain(figure.Metric), scopeNetwork
+		if figure.Class != "" {
+			table, column, scope = c.classes, plain(figure.Class), "class:"+figure.Class
+		}
+		if figure.Share {
+			column.Unit = Share
+		}
+		if !started[table] {
+			started[table] = true
+			table.line(number(load), words(name))
+		}
+		if !slices.Contains(table.Columns[2:], column) {
+			table.Columns = append(table.Columns, column)
+		}
+		for i, line := range table.Lines {
+			table.Lines[i] = slices.Concat(line, make([]Cell, len(table.Columns)-len(line)))
+		}
+		table.Lines[len(table.Lines)-1][2+slices.Index(table.Columns[2:], column)] = c.add(estimated(figure.Metric, scope, figure.Estimate).withAll(labels))
+	}
 }
 
 // addRun reports one load's run, and says which load each remark is about.
@@ -126,6 +156,7 @@ func (c *comparison) addRun(load float64, summary sim.Summary, options sim.Optio
 }
 
 func (c *comparison) conclude() {
+	c.Tables = slices.DeleteFunc(c.Tables, func(t *Table) bool { return len(t.Lines) == 0 })
 	for _, rival := range c.rivals {
 		if len(c.loads) == 1 {
 			c.concludef("Against %s, %s: %s. Blocking differs by %s.", c.first, rival.name, rival.verdicts[0], Share.Write(rival.last.Difference))

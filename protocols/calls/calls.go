@@ -102,5 +102,11 @@ func Contender(network *designs.Network, options Options) (paired.Contender, err
 	return paired.Contender{
 		Name: options.Policy, Memory: m.inProgress * m.holding.memory, Clump: m.everyDemand.clump, Assumptions: m.assumptions,
 		New: func(streams sim.Streams) paired.Replication { return m.replicate(streams) },
+		Figures: func(all []paired.Replication) (figures []paired.Figure) {
+			for _, class := range m.classes() {
+				figures = append(figures, paired.Figure{Metric: "blocking", Class: class.name, Share: true, Estimate: m.blocking(paired.As[*replication](all), class)})
+			}
+			return figures
+		},
 	}, nil
 }

@@ -34,6 +34,18 @@ type Contender struct {
 	// Clump is as in stats.Proportion.
 	Clump       float64
 	Assumptions []string
+	// Figures, if set, gives what else is worth knowing, from the replications that New made.
+	Figures func([]Replication) []Figure
+}
+
+// Figure is a measure of a contender besides the network's blocking.
+type Figure struct {
+	Metric string
+	// Class is empty if the figure is for all calls.
+	Class string
+	// Share is true of a fraction of calls.
+	Share    bool
+	Estimate stats.Estimate
 }
 
 // Outcome is how one contender did.
@@ -41,9 +53,12 @@ type Outcome struct {
 	Blocking stats.Estimate
 	// Difference is its blocking less the first contender's.
 	Difference stats.Estimate
+	// Ratio is its blocking over the first contender's, with an interval of its own.
+	Ratio stats.Estimate
 	// Saving is how many times more calls independent runs would need to know
 	// the difference as well. It is not finite if the difference never varied.
-	Saving float64
+	Saving  float64
+	Figures []Figure
 }
 
 // Run simulates the contenders until the first one's blocking is as precise as
@@ -80,8 +95,25 @@ func Run(ctx context.Context, options sim.Options, contenders []Contender, compa
 			unseen = unseenShare(own, c.Clump)
 		}
 		o.Difference, o.Saving = difference(own, first, max(comparisons, len(contenders)-1, 1), unseen)
+		o.Ratio = ratio(own, first)
+		if c.Figures != nil {
+			replications := make([]Replication, len(fields))
+			for j, f := range fields {
+				replications[j] = f[i]
+			}
+			o.Figures = c.Figures(replications)
+		}
 	}
 	return outcomes, summary, nil
+}
+
+// As returns replications as the type that a contender's New gave them.
+func As[R Replication](all []Replication) []R {
+	typed := make([]R, len(all))
+	for i, r := range all {
+		typed[i] = r.(R)
+	}
+	return typed
 }
 
 // field is one replication of every contender, kept in step.
@@ -145,6 +177,21 @@ func difference(own, first []stats.Tally, comparisons int, unseen float64) (esti
 		saving = (stat.Variance(a, nil) + stat.Variance(b, nil)) / stat.Variance(gaps, nil)
 	}
 	return estimate.Clamp(-1, 1), saving
+}
+
+// ratio is not Known unless both blocked calls in most replications.
+func ratio(own, first []stats.Tally) stats.Estimate {
+	a, b := shares(own), shares(first)
+	pairs, seen := make([]stats.Tally, len(a)), 0
+	for i := range pairs {
+		if pairs[i] = (stats.Tally{Sum: a[i], Count: b[i]}); own[i].Sum > 0 && first[i].Sum > 0 {
+			seen++
+		}
+	}
+	if 2*seen < len(pairs) {
+		pairs = nil
+	}
+	return stats.Ratio(pairs).Clamp(0, math.Inf(1))
 }
 
 // shares returns each replication's blocking, linearised about the pooled

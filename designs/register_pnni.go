@@ -1,0 +1,5 @@
+package designs
+
+func init() {
+	blockValidators = append(blockValidators, validatePNNI)
+}

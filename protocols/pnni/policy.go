@@ -1,0 +1,134 @@
+package pnni
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// order is the way that a source goes through its precalculated routes.
+type order int
+
+const (
+	onlyFirst order = iota
+	byWeight
+	roundRobin
+	atRandom
+	byWeightThenRandom
+)
+
+var orders = []struct{ name, words string }{
+	onlyFirst:          {"fixed", ""},
+	byWeight:           {"4aw", "in order of weight"},
+	roundRobin:         {"rr", "starting with each in turn"},
+	atRandom:           {"4random", "in random order"},
+	byWeightThenRandom: {"4awr", "in order of weight, and at random among equals"},
+}
+
+// policy is an order, and the cost of each search on demand that may follow:
+// "avcr" or "aw".
+type policy struct {
+	order    order
+	onDemand []string
+}
+
+// parsePolicy reads one of the choices of Options.Policy.
+func parsePolicy(name string) policy {
+	parts := strings.Split(name, "+")
+	p := policy{onDemand: parts[1:]}
+	for orders[p.order].name != parts[0] {
+		p.order++
+	}
+	return p
+}
+
+func (p policy) describe(options *Options) string {
+	said := "a source tries its one precalculated route"
+	if p.order != onlyFirst {
+		said = "a source tries the first that seems to fit of up to " + text.Count(options.Paths, "precalculated route") + ", " + orders[p.order].words
+		if options.Retries > 0 {
+			said += ", and up to " + text.Count(options.Retries, "other") + " after crankback"
+		}
+	}
+	for _, cost := range p.onDemand {
+		said += "; failing that, it searches by " + map[string]string{"avcr": "1/AvCR", "aw": "weight"}[cost]
+	}
+	return said
+}
+
+// nextRoute returns the route for a call's next SETUP, or nil if it has had all
+// its tries. Everything here is judged from the source's own database.
+func (r *replication) nextRoute(c *call) graph.Path {
+	if c.searches == 0 && int(c.setups) <= r.options.Retries {
+		if path := r.pickStored(c); path != nil {
+			return path
+		}
+	}
+	for int(c.searches) < len(r.policy.onDemand) {
+		cost := r.policy.onDemand[c.searches]
+		c.searches++
+		if path := r.searchOnDemand(c, cost == "avcr"); len(path) > 0 && r.classes[c.class].tolerates(path) {
+			return path
+		}
+	}
+	return nil
+}
+
+func (r *replication) pickStored(c *call) graph.Path {
+	routes := r.stored[c.demand]
+	var storage [mostStored]int
+	places := storage[:len(routes)]
+	for i := range places {
+		places[i] = (i + int(c.turn)) % len(routes)
+	}
+	if order := r.policy.order; order == atRandom || order == byWeightThenRandom {
+		slices.SortFunc(places, func(a, b int) int {
+			if order == byWeightThenRandom && routes[a].weight != routes[b].weight {
+				return cmp.Compare(routes[a].weight, routes[b].weight)
+			}
+			return cmp.Compare(c.luck.draw(luckOrder, a), c.luck.draw(luckOrder, b))
+		})
+	}
+	for _, place := range places {
+		if path := routes[place].path; r.passesGenericCAC(c, path) {
+			return path
+		}
+	}
+	return nil
+}
+
+func (r *replication) passesGenericCAC(c *call, path graph.Path) bool {
+	source := int(r.demands[c.demand].from)
+	for _, arc := range path {
+		if r.database.seen(source, arc) < c.width || slices.Contains(c.blockedBy, arc.Link()) {
+			return false
+		}
+	}
+	return r.classes[c.class].tolerates(path)
+}
+
+// searchOnDemand runs Dijkstra's algorithm without the links that seem too full,
+// and without those that have cranked this call back.
+func (r *replication) searchOnDemand(c *call, byFreeBandwidth bool) graph.Path {
+	d := &r.demands[c.demand]
+	for arc := range graph.Arc(len(r.costs)) {
+		switch free := r.database.seen(int(d.from), arc); {
+		case free < c.width:
+			r.costs[arc] = math.Inf(1)
+		case byFreeBandwidth:
+			r.costs[arc] = 1 / float64(free)
+		default:
+			r.costs[arc] = r.weights[arc] * (1 + tieBreak*c.luck.draw(luckWeight, int(arc)))
+		}
+	}
+	for _, link := range c.blockedBy {
+		r.costs[2*link], r.costs[2*link+1] = math.Inf(1), math.Inf(1)
+	}
+	r.search.Run(int(d.from), int(d.to), r.costs)
+	c.found = r.search.AppendPath(c.found[:0], int(d.to))
+	return c.found
+}

@@ -1,0 +1,106 @@
+package pnni
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/callscript"
+	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/sim"
+)
+
+// Playback is what calls met while a script ran. Its methods Blocking and
+// Dropped estimate a span from one edge to a later one, by index.
+type Playback = callscript.Playback
+
+// warmUpHolds is how many holding times come before a script's time zero.
+const warmUpHolds = 5
+
+// Follow plays a script's changes, and measures between the given edges. A
+// failed link drops its calls, and the news spreads as any update does. The
+// sources then find their own way round, so the changes' Reroutes are not used.
+func Follow(ctx context.Context, network *designs.Network, changes []designs.Change, edges []events.Time, options Options) (*Playback, error) {
+	if options.Duration > 0 {
+		return nil, params.Errorf("duration", "does not go with a script, which has its own")
+	}
+	m, err := newModel(network, options)
+	if err != nil {
+		return nil, err
+	}
+	m.assumef("A link that fails drops its calls, which do not call again. New calls avoid it by PNNI's own routing once their source has heard: restoration (--restore) changes neither blocking nor dropped calls.")
+	hold := options.HoldingTime.Seconds()
+	return callscript.Follow(ctx, options.Run, changes, edges, callscript.Model{
+		New:  func(streams sim.Streams) callscript.Replication { return play{m.replicate(streams), changes} },
+		Rate: m.erlangs / hold, WarmUp: warmUpHolds * hold, Clump: m.clump, Assumptions: m.assumptions,
+	})
+}
+
+// play is a replication under a script.
+type play struct {
+	*replication
+	changes []designs.Change
+}
+
+func (p play) RunUntil(at events.Time) { p.engine.RunUntil(at) }
+
+func (p play) Counts() (offered, blocked, dropped int64) {
+	return p.all.calls, p.all.noRoute + p.all.setupFailed, p.dropped
+}
+
+func (p play) Apply(index int) {
+	change := &p.changes[index]
+	p.fail(change.LinksDown)
+	p.repair(change.LinksUp)
+	if change.Factors != nil {
+		p.callers.byErlangs = nil
+		for demand, factor := range change.Factors {
+			p.callers.byErlangs.add(factor * p.demands[demand].erlangs)
+		}
+		p.scheduleArrival() // afresh, which Poisson arrivals allow
+	}
+}
+
+func (r *replication) fail(links []int) {
+	r.setDown(links, true)
+	for place := range r.calls {
+		c := &r.calls[place]
+		if hop := slices.IndexFunc(c.route[:c.held], func(arc graph.Arc) bool { return r.down[arc.Link()] }); hop >= 0 {
+			r.cut(int32(place), hop)
+		}
+	}
+}
+
+// repair brings links back. If that joins parts that were cut off from each
+// other, they exchange their databases, here by every node's refresh.
+func (r *replication) repair(links []int) {
+	joins := r.advertisers != nil && slices.ContainsFunc(links, func(link int) bool {
+		arc := graph.Forward(link)
+		r.search.Run(r.Tail(arc), r.Head(arc), r.delayCosts(r.down))
+		return math.IsInf(r.search.Distance(r.Head(arc)), 1)
+	})
+	if r.setDown(links, false); joins {
+		for node := range r.Nodes() {
+			r.refresh(node, "databases exchanged")
+		}
+	}
+}
+
+func (r *replication) setDown(links []int, down bool) {
+	if len(links) == 0 {
+		return
+	}
+	for _, link := range links {
+		if r.down[link] = down; r.trace != nil {
+			r.sayf("%s %s", r.Network.Links[link].ID, map[bool]string{true: "fails", false: "returns"}[down])
+		}
+	}
+	r.database.rewire()
+	for _, link := range links {
+		r.noteChange(graph.Forward(link))
+		r.noteChange(graph.Forward(link).Reverse())
+	}
+}
