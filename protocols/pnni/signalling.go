@@ -116,7 +116,7 @@ func (r *replication) forward(place int32) {
 
 func (r *replication) passesRealCAC(c *call, arc graph.Arc) bool {
 	overlooked := r.options.CACError * float64(r.capacity[arc]) * c.luck.draw(luckAdmission+int(c.setups), int(arc))
-	return r.available(arc)-int64(overlooked) >= c.width
+	return float64(r.available(arc)-c.width) >= overlooked
 }
 
 // crankBack returns a set-up to its source, from the node before a link that

@@ -1,0 +1,96 @@
+package calls
+
+import (
+	"flag"
+	"maps"
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/testkit/arbitrary"
+	"github.com/busyhour/busyhour/sim"
+)
+
+func check(t *testing.T, property func(*rapid.T, *designs.Network, *model, sim.Streams)) {
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
+		_ = seed.Set("1") // a valid number
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		network, options := arbitrary.Network(t), DefaultOptions()
+		options.Policy = rapid.SampledFrom(slices.Sorted(maps.Keys(policies))).Draw(t, "policy")
+		options.Holding = rapid.SampledFrom([]string{"exponential", "fixed", "lognormal", "pareto"}).Draw(t, "holding")
+		options.Reserve = rapid.Float64Range(0, 3).Draw(t, "reserve")
+		m, err := newModel(network, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		property(t, network, m, sim.Streams{Seed: rapid.Uint64().Draw(t, "seed")})
+	})
+}
+
+func TestOfferedIsCarriedPlusBlockedPlusInProgress(t *testing.T) {
+	check(t, func(t *rapid.T, _ *designs.Network, m *model, streams sim.Streams) {
+		r := m.replicate(streams)
+		r.Advance(rapid.Int64Range(0, 200).Draw(t, "warm-up"))
+		r.Reset()
+		earlier := r.active
+		offered := r.Advance(rapid.Int64Range(1, 1000).Draw(t, "calls"))
+		// Each demand has one arrival pending, and each call in progress its end.
+		inProgress, tally := int64(r.engine.Pending()-len(m.Flows)), r.Blocked()
+		if int64(tally.Count) != offered || inProgress != r.active || earlier+offered != r.completed+int64(tally.Sum)+inProgress {
+			t.Fatalf("%d earlier and %d offered, but %d carried, %+v blocked and %d in progress", earlier, offered, r.completed, tally, inProgress)
+		}
+		for pool, use := range r.pools {
+			if use.free < 0 || use.free > m.Circuits[pool] {
+				t.Fatalf("pool %d has %d of %d circuits free", pool, use.free, m.Circuits[pool])
+			}
+		}
+	})
+}
+
+func TestScriptLeavesNothingReserved(t *testing.T) {
+	check(t, func(t *rapid.T, network *designs.Network, m *model, streams sim.Streams) {
+		p := m.newPlay(streams, arbitrary.Changes(t, network, 5*time.Minute))
+		preloaded := p.active
+		for i, change := range p.changes {
+			p.RunUntil(events.Time(change.At))
+			p.Apply(i)
+		}
+		p.RunUntil(events.Never)
+		if offered, blocked, dropped := p.Counts(); p.active != 0 || preloaded+offered != p.completed+blocked+dropped {
+			t.Fatalf("%d earlier and %d offered, but %d carried, %d blocked and %d dropped", preloaded, offered, p.completed, blocked, dropped)
+		}
+		for pool, use := range p.pools {
+			if use.free != m.Circuits[pool] {
+				t.Fatalf("pool %d has %d of %d circuits free", pool, use.free, m.Circuits[pool])
+			}
+		}
+	})
+}
+
+func TestEveryPolicySeesTheSameCalls(t *testing.T) {
+	check(t, func(t *rapid.T, network *designs.Network, m *model, streams sim.Streams) {
+		options := m.options
+		options.Policy = "fixed"
+		plain, err := newModel(network, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		own, fast, routed := m.replicate(streams), plain.replicate(streams), plain.start(streams, &router{})
+		for _, r := range []*replication{own, fast, routed} {
+			r.Advance(500)
+		}
+		for i, s := range own.sources {
+			if f := fast.sources[i]; own.engine.Now() != fast.engine.Now() || s.offered != f.offered || s.nextHold != f.nextHold {
+				t.Fatalf("demand %d is %+v, and with fixed routes %+v", i, s, f)
+			}
+		}
+		if fast.Blocked() != routed.Blocked() || !slices.Equal(fast.pools, routed.pools) {
+			t.Fatal("fixed routes fare differently with a router")
+		}
+	})
+}
