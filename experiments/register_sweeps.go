@@ -1,0 +1,3 @@
+package experiments
+
+func init() { otherCommands = append(otherCommands, runCommand) }
