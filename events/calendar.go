@@ -69,15 +69,19 @@ func (c *calendar[E]) add(at Time, day uint64) *node[E] {
 		c.free = uint32(len(c.nodes) - 1)
 	}
 	slot, nodes := day&(c.open-1), c.nodes
-	link := &c.slots[slot]
-	for steps := 0; *link != 0 && nodes[*link].at <= at; steps++ {
-		if steps == longestList {
-			return nil
+	link, next := &c.slots[slot], uint32(0)
+	// The bitmap is in the cache when the ring is not, so an empty day is only written.
+	if c.occupied[slot/64]&(1<<(slot%64)) != 0 {
+		for steps := 0; *link != 0 && nodes[*link].at <= at; steps++ {
+			if steps == longestList {
+				return nil
+			}
+			link = &nodes[*link].next
 		}
-		link = &nodes[*link].next
+		next = *link
 	}
 	n := &nodes[c.free]
-	c.free, n.next, *link = n.next, *link, c.free
+	c.free, n.next, *link = n.next, next, c.free
 	c.occupied[slot/64] |= 1 << (slot % 64)
 	c.size++
 	return n
