@@ -32,7 +32,7 @@ type HardenOptions struct {
 	Confidence float64       `param:"confidence" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
 	Draws      int           `param:"draws" min:"0" max:"100000" help:"fresh draws that confirm the design (default: 10 / (1 - confidence))"`
 	// The runs' lengths, seeds and routing are the confirmation's to choose.
-	Calls   calls.Options   `without:"seed,workers,precision,budget,max-work,replications,policy,reserve"`
+	Calls   calls.Options   `without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
 	Packets packets.Options `without:"seed,workers,precision,budget,max-work,replications,buffer"`
 }
 

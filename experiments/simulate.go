@@ -102,6 +102,8 @@ func watched(ctx context.Context, task string, options sim.Options) sim.Options 
 	return options
 }
 
+const precisionWarning = "the precision of "
+
 // reportRun says how long a simulation ran and why it stopped. The noun is
 // its unit of work, such as "call".
 func (r *Result) reportRun(summary sim.Summary, options sim.Options, noun string, labels Labels) {
@@ -129,7 +131,7 @@ func (r *Result) reportRun(summary sim.Summary, options sim.Options, noun string
 	case sim.TimeLimit, sim.Interrupted:
 		r.Run.Partial = true
 	case sim.WorkCapped, sim.OutOfEvents:
-		r.warnf("the precision of %s was not met: %s gave %s; raise --max-work for more", asked, work, reached)
+		r.warnf(precisionWarning+"%s was not met: %s gave %s; raise --max-work for more", asked, work, reached)
 	}
 	if !summary.Settled {
 		r.warnf("%s are too few to see the warm-up end, so the figures may be biased; allow more work", work)

@@ -23,8 +23,9 @@ type StudyOptions struct {
 	Errors   []float64 `param:"error" min:"0" max:"1" help:"levels of traffic error to try"`
 	Draws    int       `param:"draws" min:"10" max:"100000" help:"draws of the actual traffic at each level"`
 	Hour     string    `param:"hour" help:"hour to simulate, where demands name hours (default: the busiest)"`
-	Calls    calls.Options
-	Packets  packets.Options
+	// The design is tested on its own routes.
+	Calls   calls.Options `without:"policy,paths,reserve,cost-base"`
+	Packets packets.Options
 
 	// source is the shell words that name the design, for the command to run next.
 	source string

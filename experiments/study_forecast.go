@@ -27,6 +27,9 @@ func (s *study) simulateForecast(ctx context.Context) error {
 		return ctx.Err()
 	}
 	s.judgeBlocking(blocking, blocked.Rows)
+	if !blocking.Estimate().Contains(s.target) { // the verdict stands, and the assumptions give the precision reached
+		s.Warnings = slices.DeleteFunc(s.Warnings, func(warning string) bool { return strings.HasPrefix(warning, precisionWarning) })
+	}
 
 	delayed, err := (&packetsModel{s.options.Packets}).Simulate(ctx, s.network)
 	if err != nil {

@@ -18,7 +18,8 @@ import (
 var pageFiles embed.FS
 
 var templates = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("").Funcs(template.FuncMap{"plus": func(a, b float64) float64 { return a + b }}).ParseFS(pageFiles, "page/*.html"))
+	helpers := template.FuncMap{"plus": func(a, b float64) float64 { return a + b }, "sentence": newSentence}
+	return template.Must(template.New("").Funcs(helpers).ParseFS(pageFiles, "page/*.html"))
 })
 
 // page is what the template shows.

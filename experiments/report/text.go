@@ -81,9 +81,9 @@ func writeList(out *bytes.Buffer, heading string, sentences []string) {
 	if len(sentences) > 0 {
 		fmt.Fprintf(out, "\n%s\n", heading)
 	}
-	for _, sentence := range sentences {
-		line := "  -"
-		for word := range strings.FieldsSeq(text.Printable(sentence)) {
+	for _, given := range sentences {
+		line, sentence := "  -", newSentence(text.Printable(given))
+		for word := range strings.FieldsSeq(sentence.Words) {
 			if utf8.RuneCountInString(line+word) >= lineWidth && len(line) > 3 {
 				out.WriteString(line + "\n")
 				line = "   "
@@ -91,5 +91,8 @@ func writeList(out *bytes.Buffer, heading string, sentences []string) {
 			line += " " + word
 		}
 		out.WriteString(line + "\n")
+		if sentence.Command != nil {
+			out.WriteString("      " + strings.Join(sentence.Command, " ") + "\n")
+		}
 	}
 }
