@@ -78,7 +78,12 @@ func (r *Result) CSV() ([]byte, error) {
 // ReadResult loads a result that was saved as JSON, or that of an experiment's folder.
 func ReadResult(path string) (*Result, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		// A partial table is removed once the whole is saved, so it is the newer.
+		partial := filepath.Join(path, "results.partial.json")
 		path = filepath.Join(path, "results.json")
+		if _, err := os.Stat(partial); err == nil {
+			path = partial
+		}
 	}
 	data, err := text.ReadFile(path)
 	if err != nil {

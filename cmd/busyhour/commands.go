@@ -69,6 +69,9 @@ func newCommand(name string, command experiments.Command, status *int) *cobra.Co
 	settings := addParameters(cmd, command)
 	out := addOutputFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if given := settings["output"]; command.Name == "run" && len(given) > 0 {
+			out.folder = given[len(given)-1]
+		}
 		if err := out.check(); err != nil {
 			return err
 		}

@@ -21,6 +21,8 @@ import (
 type output struct {
 	format, file, page string
 	all                bool
+	// folder is one that the command itself will make.
+	folder string
 }
 
 var formatOfExtension = map[string]string{".txt": "table", ".json": "json", ".csv": "csv", ".html": "html"}
@@ -47,7 +49,7 @@ func (o *output) check() error {
 		return fmt.Errorf("cannot write %s: the name must end in .json, .csv, .txt or .html", o.file)
 	}
 	for _, path := range []string{o.file, o.page} {
-		if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		if _, err := os.Stat(filepath.Dir(path)); err != nil && filepath.Dir(path) != filepath.Clean(o.folder) {
 			return fmt.Errorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
 		}
 	}

@@ -55,9 +55,13 @@ func newSequence(source *experiments.Sequence) *drawnSequence {
 	for _, party := range parties {
 		s.Lanes = append(s.Lanes, lane{shorten(party, min(int(gap/7.5), 16)), laneX(party)})
 	}
+	unit, size := "s", 1.0
+	if len(shown) > 0 && shown[len(shown)-1].Seconds < 1 {
+		unit, size = text.TimeUnit(shown[len(shown)-1].Seconds)
+	}
 	for i, message := range shown {
 		drawn := step{
-			Time: text.Fixed(message.Seconds, 3) + " s", Text: shorten(message.Text, 70), Y: top + pitch*float64(i),
+			Time: text.Fixed(message.Seconds/size, 3) + " " + unit, Text: shorten(message.Text, 70), Y: top + pitch*float64(i),
 			From: laneX(message.From), To: laneX(message.To), Arrow: message.To != "" && message.To != message.From,
 		}
 		ends := []float64{drawn.From}
