@@ -1,6 +1,6 @@
 package designs
 
 func init() {
-	blockValidators = append(blockValidators, validateRings)
-	auditors["rings"] = auditRings
+	blockValidators = append(blockValidators, validateMesh, validateRings)
+	auditors["mesh"], auditors["rings"] = auditMesh, auditRings
 }

@@ -41,6 +41,9 @@ func (s *Solver) Run(from, to int, limit float64, capacity []float64) (sent floa
 // on the source's side of the minimum cut.
 func (s *Solver) Reached(node int) bool { return s.reached[node] }
 
+// Flow returns what the last Run sent along an arc, less what it sent back.
+func (s *Solver) Flow(arc graph.Arc) float64 { return s.flow[arc] }
+
 // Drain takes the last Run's flow apart into paths, fewest hops first.
 func (s *Solver) Drain(from, to int, visit func(path graph.Path, amount float64)) {
 	carried := func(arc graph.Arc) float64 { return s.flow[arc] }

@@ -1,0 +1,153 @@
+// Package mesh designs networks that survive any one cut by link restoration,
+// with the Zoom-In method of Pickavet and Demeester (2000): where to lay cable,
+// how to route the working traffic, and how much spare capacity to buy.
+package mesh
+
+import (
+	"context"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/parallel"
+	"github.com/busyhour/busyhour/internal/random"
+)
+
+// Options are the terms of the design. Prices left at their defaults come from
+// the network's mesh block, where that has them.
+type Options struct {
+	FixedTopology bool `param:"fixed-topology" help:"keep the file's links and working routes, and buy the capacity alone"`
+	GreenField    bool `param:"green-field" help:"ignore the file's links, and lay all cable anew"`
+	Candidates    bool `param:"candidates" help:"the file's links are not laid yet, and are the only places for cable"`
+	SDH           bool `param:"sdh" help:"buy STM-1, STM-4 and STM-16 systems even if the links list modules"`
+	// CableCost is unset while it is negative.
+	CableCost          float64 `param:"cable-cost" min:"-1" max:"1e12" help:"cost of laying a km of cable (default: 2)"`
+	RegeneratorSpacing float64 `param:"regenerator-spacing" min:"0" max:"1e18" help:"most km between regenerators (default: 50)"`
+	Channel            float64 `param:"channel" min:"0" max:"1e16" help:"one VC-4 in the file's unit; 1 if demands count VC-4s (default: 155 Mbit/s)"`
+	SplitDemands       bool    `param:"split-demands" help:"let a demand take several working paths, in whole channels"`
+	Population         int     `param:"population" min:"4" max:"100000" help:"designs in each generation"`
+	Generations        int     `param:"generations" min:"0" help:"most generations of the genetic search (default: 40, or fewer for large networks)"`
+	Iterations         int     `param:"iterations" min:"0" help:"moves in each local search (default: by the size of the problem)"`
+	designs.Search
+}
+
+const unset = -1
+
+// DefaultOptions returns the options that the command line starts from.
+func DefaultOptions() Options {
+	return Options{CableCost: unset, Population: 30, Search: designs.Search{Seed: 1}}
+}
+
+// Outcome is a design, and what it cost after each phase of the search.
+type Outcome struct {
+	designs.Outcome
+	Phases []Phase
+}
+
+// Phase is a stage of the search. Its Cost is by the linear model if Estimated.
+type Phase struct {
+	Name      string
+	Cost      float64
+	Estimated bool
+}
+
+func (o *Outcome) record(name string, cost float64) {
+	o.Phases = append(o.Phases, Phase{Name: name, Cost: cost})
+	o.step(cost)
+}
+
+func (o *Outcome) step(cost float64) {
+	o.History = append(o.History, designs.Step{Iteration: len(o.History) + 1, Cost: cost})
+}
+
+// Design returns a network in which the traffic of any one link can be rerouted
+// between that link's ends. If there is none, the error is a
+// *designs.InfeasibleError that names the link or demand in the way.
+func Design(ctx context.Context, network *designs.Network, options Options) (*Outcome, error) {
+	p, err := newProblem(network, options)
+	if err != nil {
+		return nil, err
+	}
+	outcome := &Outcome{}
+	design := p.zoomIn
+	if options.FixedTopology {
+		design = p.addSpare
+	}
+	best, err := design(ctx, outcome)
+	if err != nil {
+		return nil, err
+	}
+	outcome.Network, outcome.CutShort, outcome.Assumptions = p.build(best), ctx.Err() != nil, p.assumptions
+	return outcome, nil
+}
+
+// addSpare buys capacity for the file's own routes.
+func (p *problem) addSpare(ctx context.Context, outcome *Outcome) (*plan, error) {
+	best := p.givenPlan()
+	if err := best.allocate(); err != nil {
+		return nil, err
+	}
+	outcome.record("spare capacity in three phases", best.total)
+	best = p.polish(ctx, best)
+	outcome.record("local search of the capacities", best.total)
+	best.branchAndBound(ctx)
+	outcome.record("branch and bound", best.total)
+	for i := range outcome.History {
+		outcome.History[i].Bound = best.bound
+	}
+	return best, nil
+}
+
+const phases = 4 // of the Zoom-In method, for progress
+
+func (p *problem) zoomIn(ctx context.Context, outcome *Outcome) (*plan, error) {
+	starts := []layout{p.everywhere()}
+	if p.hasChoice() {
+		p.calibrate()
+		population := p.evolve(ctx)
+		outcome.Phases = append(outcome.Phases, Phase{"genetic search of topologies", population[0].Cost, true})
+		p.options.Report(1, phases)
+		found, estimate := p.improveEstimate(ctx, population[0].Genome)
+		outcome.Phases = append(outcome.Phases, Phase{"local search of the topology", estimate, true})
+		starts = []layout{found}
+		for _, member := range population[:min(len(population), finalists)] {
+			starts = append(starts, member.Genome)
+		}
+		if len(p.given) == p.Links() {
+			starts = append(starts, p.everywhere())
+		}
+	}
+	p.options.Report(2, phases)
+	best, err := p.cheapestPlan(ctx, starts)
+	if err != nil { // links that cannot be enlarged may do better on the file's routes
+		if best = p.givenPlan(); best == nil || best.allocate() != nil {
+			return nil, err
+		}
+	}
+	outcome.record("shortest routes, with spare capacity", best.total)
+	if p.hasChoice() {
+		best = p.improveExactly(ctx, best, outcome.step)
+		outcome.record("local search at exact costs", best.total)
+	}
+	p.options.Report(3, phases)
+	best.findAlternatives()
+	best.refineRoutes(ctx)
+	outcome.record("working paths refined", best.total)
+	best = p.polish(ctx, best)
+	outcome.record("local search of routes and capacities", best.total)
+	p.options.Report(phases, phases)
+	return best, nil
+}
+
+// polish anneals copies of a plan side by side, and returns the best.
+func (p *problem) polish(ctx context.Context, start *plan) *plan {
+	const copies = 2
+	moves := p.options.Iterations
+	if moves == 0 {
+		moves = min(1000*start.Links(), 60_000)
+	}
+	found := make([]*plan, copies)
+	parallel.For(p.options.Workers, copies, func(i int) {
+		found[i] = start.clone()
+		found[i].anneal(ctx, moves, random.Stream(p.options.Seed, i, "mesh", "local search"))
+	})
+	return cheapestOf(found)
+}
