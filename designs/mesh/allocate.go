@@ -10,10 +10,9 @@ import (
 
 // allocate is the paper's spare capacity allocation, in its three phases.
 func (pl *plan) allocate() error {
-	for link, h := range pl.links {
-		if h.working > h.capacity+pl.tiny {
-			return infeasiblef("link %s carries %s on a capacity of %s, and lists no modules", pl.name(link), text.Figure(h.working, 6), text.Figure(h.capacity, 6))
-		}
+	if link := pl.overfull(); link >= 0 {
+		h := pl.links[link]
+		return infeasiblef("link %s carries %s on a capacity of %s, and lists no modules", pl.name(link), text.Figure(h.working, 6), text.Figure(h.capacity, 6))
 	}
 	pl.provideForChains()
 	if link := pl.raiseThreshold(); link >= 0 {
@@ -22,6 +21,11 @@ func (pl *plan) allocate() error {
 	pl.tighten()
 	pl.commit()
 	return nil
+}
+
+// overfull returns a link with no room for its working traffic, or -1.
+func (s *spares) overfull() int {
+	return slices.IndexFunc(s.links, func(h holding) bool { return h.working > h.capacity+s.tiny })
 }
 
 func (s *spares) provide(link int, spare float64) {
@@ -37,7 +41,9 @@ func (s *spares) provideForChains() {
 		var most float64
 		for _, arc := range []graph.Arc{graph.Forward(link), graph.Forward(link).Reverse()} {
 			if node := s.Tail(arc); s.links[link].working > 0 {
-				s.addCut(s.cutAround(link, func(other int) bool { return other == node }))
+				alone := make([]bool, s.Nodes())
+				alone[node] = true
+				s.addCut(s.cutAround(link, alone))
 			}
 			for out := s.Out(s.Head(arc)); len(out) == 2; out = s.Out(s.Head(arc)) {
 				if arc = out[1-slices.Index(out, arc.Reverse())]; arc.Link() == link {

@@ -2,13 +2,14 @@ package mesh
 
 import (
 	"cmp"
+	"encoding/binary"
 	"math"
 	"slices"
 
 	"github.com/busyhour/busyhour/internal/graph"
 )
 
-// pair is the traffic from some node to a later one, in its busiest hour.
+// pair is the traffic between some node and another, in its busiest hour.
 type pair struct {
 	to    int
 	value float64
@@ -30,12 +31,26 @@ func (p *problem) gatherPairs() {
 			}
 		}
 	}
-	p.pairs = make([][]pair, p.Nodes())
+	partners := make([][]pair, p.Nodes())
 	for ends, values := range sums {
-		p.pairs[ends[0]] = append(p.pairs[ends[0]], pair{ends[1], slices.Max(values)})
+		partners[ends[0]] = append(partners[ends[0]], pair{ends[1], slices.Max(values)})
+		partners[ends[1]] = append(partners[ends[1]], pair{ends[0], slices.Max(values)})
 	}
-	for _, pairs := range p.pairs {
-		slices.SortFunc(pairs, func(a, b pair) int { return cmp.Compare(a.to, b.to) })
+	// Each source costs a search, so the pairs go to as few nodes as can be.
+	p.pairs = make([][]pair, p.Nodes())
+	for range partners {
+		busiest := 0
+		for node := range partners {
+			if len(partners[node]) > len(partners[busiest]) {
+				busiest = node
+			}
+		}
+		for _, own := range partners[busiest] {
+			p.pairs[busiest] = append(p.pairs[busiest], own)
+			partners[own.to] = slices.DeleteFunc(partners[own.to], func(other pair) bool { return other.to == busiest })
+		}
+		partners[busiest] = nil
+		slices.SortFunc(p.pairs[busiest], func(a, b pair) int { return cmp.Compare(a.to, b.to) })
 	}
 }
 
@@ -69,6 +84,24 @@ func (p *problem) estimate(l layout, limit float64) float64 {
 		}
 	}
 	return cost
+}
+
+// remembering returns estimate for one goroutine, which keeps its answers.
+func (p *problem) remembering() func(layout) float64 {
+	known := map[string]float64{}
+	var key []byte
+	return func(l layout) float64 {
+		key = key[:0]
+		for _, site := range l {
+			key = binary.AppendUvarint(key, uint64(site))
+		}
+		cost, seen := known[string(key)]
+		if !seen {
+			cost = p.estimate(l, math.Inf(1))
+			known[string(key)] = cost
+		}
+		return cost
+	}
 }
 
 func (p *problem) degrees(l layout) []int {

@@ -4,7 +4,9 @@
 package mesh
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/parallel"
@@ -51,10 +53,6 @@ type Phase struct {
 
 func (o *Outcome) record(name string, cost float64) {
 	o.Phases = append(o.Phases, Phase{Name: name, Cost: cost})
-	o.step(cost)
-}
-
-func (o *Outcome) step(cost float64) {
 	o.History = append(o.History, designs.Step{Iteration: len(o.History) + 1, Cost: cost})
 }
 
@@ -86,7 +84,7 @@ func (p *problem) addSpare(ctx context.Context, outcome *Outcome) (*plan, error)
 		return nil, err
 	}
 	outcome.record("spare capacity in three phases", best.total)
-	best = p.polish(ctx, best)
+	best = slices.MinFunc(p.polish(ctx, []*plan{best}), byCost)
 	outcome.record("local search of the capacities", best.total)
 	best.branchAndBound(ctx)
 	outcome.record("branch and bound", best.total)
@@ -101,53 +99,59 @@ const phases = 4 // of the Zoom-In method, for progress
 func (p *problem) zoomIn(ctx context.Context, outcome *Outcome) (*plan, error) {
 	starts := []layout{p.everywhere()}
 	if p.hasChoice() {
-		p.calibrate()
-		population := p.evolve(ctx)
-		outcome.Phases = append(outcome.Phases, Phase{"genetic search of topologies", population[0].Cost, true})
-		p.options.Report(1, phases)
-		found, estimate := p.improveEstimate(ctx, population[0].Genome)
-		outcome.Phases = append(outcome.Phases, Phase{"local search of the topology", estimate, true})
-		starts = []layout{found}
-		for _, member := range population[:min(len(population), finalists)] {
-			starts = append(starts, member.Genome)
-		}
-		if len(p.given) == p.Links() {
-			starts = append(starts, p.everywhere())
-		}
+		starts = p.searchTopologies(ctx, outcome)
 	}
 	p.options.Report(2, phases)
-	best, err := p.cheapestPlan(ctx, starts)
+	plans, err := p.plansFor(ctx, starts)
 	if err != nil { // links that cannot be enlarged may do better on the file's routes
-		if best = p.givenPlan(); best == nil || best.allocate() != nil {
+		if plans = []*plan{p.givenPlan()}; plans[0] == nil || plans[0].allocate() != nil {
 			return nil, err
 		}
 	}
-	outcome.record("shortest routes, with spare capacity", best.total)
+	record := func(name string) { outcome.record(name, slices.MinFunc(plans, byCost).total) }
+	record("shortest routes, with spare capacity in three phases")
 	if p.hasChoice() {
-		best = p.improveExactly(ctx, best, outcome.step)
-		outcome.record("local search at exact costs", best.total)
+		plans = p.improveExactly(ctx, plans)
+		record("local search of the topology at exact costs")
 	}
 	p.options.Report(3, phases)
-	best.findAlternatives()
-	best.refineRoutes(ctx)
-	outcome.record("working paths refined", best.total)
-	best = p.polish(ctx, best)
-	outcome.record("local search of routes and capacities", best.total)
+	parallel.For(p.options.Workers, len(plans), func(i int) {
+		plans[i] = plans[i].clone()
+		plans[i].findAlternatives(ctx)
+		plans[i].refineRoutes(ctx)
+	})
+	record("working paths refined")
+	plans = p.polish(ctx, plans)
+	record("local search of routes and capacities")
 	p.options.Report(phases, phases)
-	return best, nil
+	return slices.MinFunc(plans, byCost), nil
 }
 
-// polish anneals copies of a plan side by side, and returns the best.
-func (p *problem) polish(ctx context.Context, start *plan) *plan {
-	const copies = 2
-	moves := p.options.Iterations
-	if moves == 0 {
-		moves = min(1000*start.Links(), 60_000)
+// searchTopologies returns the few that the linear model likes best.
+func (p *problem) searchTopologies(ctx context.Context, outcome *Outcome) (layouts []layout) {
+	p.calibrate()
+	population := p.evolve(ctx)
+	outcome.Phases = append(outcome.Phases, Phase{"genetic search of topologies", population[0].Cost, true})
+	p.options.Report(1, phases)
+	found := append(p.improveEstimates(ctx, population), population[:min(len(population), chains)]...)
+	slices.SortStableFunc(found, func(a, b member) int { return cmp.Compare(a.Cost, b.Cost) })
+	outcome.Phases = append(outcome.Phases, Phase{"local search of the topology", found[0].Cost, true})
+	for _, m := range found {
+		layouts = append(layouts, m.Genome)
 	}
-	found := make([]*plan, copies)
-	parallel.For(p.options.Workers, copies, func(i int) {
-		found[i] = start.clone()
+	if len(p.given) == p.Links() {
+		layouts = append(layouts, p.everywhere())
+	}
+	return layouts
+}
+
+// polish anneals copies of some plans side by side.
+func (p *problem) polish(ctx context.Context, starts []*plan) []*plan {
+	found := make([]*plan, chains)
+	parallel.For(p.options.Workers, chains, func(i int) {
+		found[i] = starts[i%len(starts)].clone()
+		moves := cmp.Or(p.options.Iterations, min(1000*found[i].Links(), 60_000))
 		found[i].anneal(ctx, moves, random.Stream(p.options.Seed, i, "mesh", "local search"))
 	})
-	return cheapestOf(found)
+	return found
 }

@@ -55,29 +55,36 @@ func (p *problem) givenPlan() *plan {
 // planFor routes on shortest paths, and allocates spare capacity.
 func (p *problem) planFor(l layout) (*plan, error) {
 	pl := p.newPlan(l)
+	if err := pl.routeShortest(); err != nil {
+		return nil, err
+	}
+	if err := pl.allocate(); err != nil {
+		return nil, err
+	}
+	return pl, nil
+}
+
+func (pl *plan) routeShortest() error {
 	search, source := pl.NewSearch(), -1
-	for i, d := range p.demands {
+	var arcs graph.Path
+	for i, d := range pl.problem.demands {
 		if d.from != source {
 			source = d.from
 			search.Run(source, -1, pl.weights)
 		}
-		path := search.AppendPath(nil, d.to)
-		if path == nil {
-			return nil, infeasiblef("demand %s has no path", p.network.Demands[d.index].ID)
+		start := len(arcs)
+		if arcs = search.AppendPath(arcs, d.to); len(arcs) == start {
+			return infeasiblef("demand %s has no path", pl.problem.network.Demands[d.index].ID)
 		}
-		pl.route(i, path)
+		pl.route(i, slices.Clip(arcs[start:]))
 	}
 	pl.reload()
-	if err := pl.allocate(); err != nil {
-		return nil, err
-	}
-	pl.sketch()
-	return pl, nil
+	return nil
 }
 
 func (pl *plan) clone() *plan {
 	c := *pl
-	c.spares, c.loads, c.shares = pl.spares.clone(), slices.Clone(pl.loads), cloneShares(pl.shares)
+	c.spares, c.loads, c.paths, c.shares = pl.spares.clone(), slices.Clone(pl.loads), slices.Clone(pl.paths), cloneShares(pl.shares)
 	return &c
 }
 

@@ -177,6 +177,7 @@ func (p *problem) gatherDemands() {
 			p.demands = append(p.demands, demand{i, nodes[d.From], nodes[d.To], d.Value, slices.Index(hours, d.Hour)})
 		}
 	}
+	slices.SortStableFunc(p.demands, func(a, b demand) int { return a.from - b.from }) // so that one search serves many
 	if p.hours > 1 {
 		p.assumef("Each link is protected for its own busiest hour.")
 	}

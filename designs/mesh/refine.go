@@ -8,15 +8,17 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/internal/graph"
-	"github.com/busyhour/busyhour/internal/random"
 )
 
 // findAlternatives gives each demand the shortest path that shares no link with
 // its own, and the next few shortest.
-func (pl *plan) findAlternatives() {
+func (pl *plan) findAlternatives(ctx context.Context) {
 	const shortest = 3
 	search, costs := pl.NewSearch(), slices.Clone(pl.weights)
 	for i, d := range pl.problem.demands {
+		if ctx.Err() != nil {
+			return
+		}
 		for _, arc := range pl.paths[i][0] {
 			costs[arc], costs[arc.Reverse()] = math.Inf(1), math.Inf(1)
 		}
@@ -94,12 +96,6 @@ func (pl *plan) refineRoutes(ctx context.Context) {
 			pl.reload()
 		}
 	}
-}
-
-// sketch is a brief local search, so that two topologies are compared on more
-// than the luck of one allocation.
-func (pl *plan) sketch() {
-	pl.anneal(context.Background(), 4*pl.Links(), random.Stream(pl.problem.options.Seed, 0, "mesh", "sketch"))
 }
 
 // Temperatures, as shares of the mean cost of a bulk module.

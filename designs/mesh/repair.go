@@ -71,7 +71,7 @@ func (p *problem) uncross(l layout) layout {
 // addShortcuts is the third routine. It adds the links that save more capacity
 // than their cable costs, trying those that shorten a node's own paths most.
 func (p *problem) addShortcuts(m *member, r *rand.Rand) {
-	for misses := 0; misses < 2; {
+	for misses, tries := 0, p.repairTries(); misses < 2 && tries > 0; tries-- {
 		g, weights := p.graphOf(m.Genome)
 		search, node := g.NewSearch(), r.IntN(p.Nodes())
 		search.Run(node, -1, weights)
@@ -127,16 +127,21 @@ func (p *problem) dropRedundant(m *member, r *rand.Rand) {
 	}
 	slices.SortStableFunc(sites, func(a, b int) int { return cmp.Compare(price[b], price[a]) })
 	g, _ := p.graphOf(m.Genome)
-	start, misses := m.Genome, 0
+	start, misses, tries := m.Genome, 0, p.repairTries()
 	for _, site := range sites {
-		if !p.optional(site) || misses == 3 {
+		if !p.optional(site) || misses == 3 || tries == 0 {
 			continue
 		}
 		rest := m.Genome.without(site)
 		weak := g.Bridges(func(link int) bool { return rest.has(start[link]) })
 		part, _ := g.Components(func(link int) bool { return rest.has(start[link]) && !slices.Contains(weak, link) })
-		if _, parted := p.partedBy(part); !parted && !p.try(m, rest) {
-			misses++
+		if _, parted := p.partedBy(part); !parted {
+			if tries--; !p.try(m, rest) {
+				misses++
+			}
 		}
 	}
 }
+
+// repairTries keeps one repair of a large network brief.
+func (p *problem) repairTries() int { return max(2, p.affordable(5e7)) }

@@ -14,6 +14,7 @@ import (
 type cut struct {
 	failed int
 	others []int
+	inside []bool // by node
 }
 
 // holding is what one link has and carries.
@@ -281,13 +282,17 @@ func (s *spares) findCut(link int, enough float64) (c cut, short bool) {
 	if s.room[arc], s.room[arc.Reverse()] = own, own; sent >= enough {
 		return c, false
 	}
-	return s.cutAround(link, s.flow.Reached), true
+	inside := make([]bool, s.Nodes())
+	for node := range inside {
+		inside[node] = s.flow.Reached(node)
+	}
+	return s.cutAround(link, inside), true
 }
 
-func (s *spares) cutAround(failed int, inside func(node int) bool) cut {
-	c := cut{failed: failed}
+func (s *spares) cutAround(failed int, inside []bool) cut {
+	c := cut{failed, make([]int, 0, 8), inside}
 	for link := range s.links {
-		if arc := graph.Forward(link); link != failed && inside(s.Tail(arc)) != inside(s.Head(arc)) {
+		if arc := graph.Forward(link); link != failed && inside[s.Tail(arc)] != inside[s.Head(arc)] {
 			c.others = append(c.others, link)
 		}
 	}
