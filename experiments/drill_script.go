@@ -268,10 +268,16 @@ func (r *drillRun) judgeStages(timeline drillTimeline, stages []drillStage) erro
 		missed := slices.IndexFunc(stages, func(s drillStage) bool {
 			return s.from < s.to && !(timeline.estimate(m, s.from, s.to).Value <= target.limit)
 		})
-		if missed < 0 {
-			r.concludef("The %s target of %s is met in every stage.", m.metric, limit)
-		} else {
+		doubtful := slices.ContainsFunc(stages, func(s drillStage) bool {
+			return s.from < s.to && timeline.estimate(m, s.from, s.to).High > target.limit
+		})
+		switch {
+		case missed >= 0:
 			r.missf("The %s target of %s is missed from %s on (%s).", m.metric, limit, text.Span(stages[missed].from.Seconds()), stages[missed].label)
+		case doubtful:
+			r.missf("The %s target of %s is not confirmed: a stage's interval reaches above it. A smaller --precision narrows it.", m.metric, limit)
+		default:
+			r.concludef("The %s target of %s is met in every stage.", m.metric, limit)
 		}
 	}
 	return nil

@@ -70,6 +70,8 @@ func (d *Drill) components(options AvailabilityOptions) (all []component, assump
 	assumef(byLength > 0 && blank, "No link has a length, so each is taken as %d km.", assumedKm)
 	assumef(noLength > 0, "For %s with no mttf and no length to be cut, no failures are counted.", text.Count(noLength, "link"))
 	assumef(noRepair > 0, "Where no mttr is given, a repair takes %s (--mttr).", text.Span(options.MTTR.Seconds()))
+	assumef(slices.ContainsFunc(network.Links, func(l designs.Link) bool { return len(l.Groups) > 0 }),
+		"Shared-risk groups have no failure rates, so availability leaves them out; --failures groups shows what each would cost.")
 	assumef(nodes == 0, "No node has an mttf, so nodes never fail.")
 	return all, assumptions
 }
