@@ -95,7 +95,7 @@ func (s *sweep) obtainDesign(ctx context.Context, point sweepPoint, key store.Ke
 		if err != nil {
 			return nil, err
 		}
-		record.Design = string(saved)
+		record.Design, record.Infeasible = string(saved), record.Finding != ""
 		s.designed.Add(1)
 	}
 	return record, store.Put(s.store, key, record)

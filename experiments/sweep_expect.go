@@ -27,6 +27,8 @@ type sweepExpectation struct {
 
 	tested, missed, doubtful int
 	worst                    Row
+	// unjudged are points that went too badly to give the metric.
+	unjudged sweepNotes
 }
 
 var (
@@ -149,7 +151,26 @@ func (e *sweepExpectation) holds(value float64) bool {
 	return value < e.limit == e.upper
 }
 
-// judge tests the rows of one point. Setting gives the keys that are no label.
+// judgePoint does not let a point pass for having no figure, as an unstable queue has no delay.
+func (e *sweepExpectation) judgePoint(point sweepPoint, record *sweepRecord) {
+	before := e.tested
+	e.judge(record.Rows, point.text)
+	for name, wanted := range e.where {
+		at := point.plan.axis(name)
+		if at >= 0 && (point.values[at] == nil || !slices.ContainsFunc(point.values[at].texts, func(has string) bool { return sweepAmong(has, wanted) })) {
+			return
+		}
+	}
+	base := strings.TrimPrefix(e.metric, sweepMeanPrefix)
+	if slices.ContainsFunc(record.Rows, func(r Row) bool { return r.Metric == base && r.Scope == scopeNetwork }) {
+		return
+	}
+	if e.tested == before || base == "delay" && e.scope == "" { // the stable demands do not speak for the network
+		e.unjudged.add(point, record.Finding)
+	}
+}
+
+// judge tests some rows. Setting gives the keys that are no label.
 func (e *sweepExpectation) judge(rows []Row, setting func(string) string) {
 	scope := e.scope
 	if scope == "" {
@@ -180,12 +201,15 @@ func (e *sweepExpectation) selects(row Row, setting func(string) string) bool {
 		return false
 	}
 	for name, wanted := range e.where {
-		has := cmp.Or(row.Labels[name], setting(name))
-		if !slices.ContainsFunc(wanted, func(want string) bool { return sweepSameValue(want, has) }) {
+		if !sweepAmong(cmp.Or(row.Labels[name], setting(name)), wanted) {
 			return false
 		}
 	}
 	return true
+}
+
+func sweepAmong(value string, wanted []string) bool {
+	return slices.ContainsFunc(wanted, func(want string) bool { return sweepSameValue(want, value) })
 }
 
 func sweepSameValue(a, b string) bool {
@@ -205,7 +229,10 @@ func sweepQuantity(label string) (value float64, unit Unit, ok bool) {
 
 // verdict says how an expectation fared, and whether that is a finding.
 func (e *sweepExpectation) verdict(m *sweepReport) (sentence string, missed bool) {
-	if e.tested == 0 {
+	if e.unjudged.count > 0 && e.missed == 0 {
+		first := e.unjudged.named[0]
+		return "Missed: " + e.written + ". There is no such figure at " + text.Count(e.unjudged.count, "point") + ", first " + first.point + ": " + first.text, true
+	} else if e.tested == 0 {
 		return "Not shown: " + e.written + ". No row fits it" + text.Suggest(e.metric, slices.DeleteFunc(slices.Sorted(maps.Keys(m.units)), func(metric string) bool { return metric == e.metric })) + ".", true
 	}
 	worst := m.units[e.metric].Write(e.worst.Estimate())

@@ -82,7 +82,9 @@ func (m *sweepReport) pickHeadlines(point sweepPoint, record *sweepRecord, first
 	own := len(record.Rows) - record.Borrowed
 	for i, row := range record.Rows {
 		wanted := row.Metric == lead.Metric || slices.Contains(sweepHeadlines, row.Metric) || m.expects(row.Metric)
-		if !wanted || row.Scope != scopeNetwork && i > 0 || i >= own && !newDesign || row.Labels["stage"] != "" {
+		// A part's figure leads some commands, but must not pass for the network's.
+		part := row.Scope != scopeNetwork
+		if !wanted || part && (i > 0 || slices.Contains(sweepHeadlines, row.Metric)) || i >= own && !newDesign || row.Labels["stage"] != "" {
 			continue
 		}
 		figure := &sweepFigure{row, first + i, maps.Clone(row.Labels)}
@@ -92,6 +94,9 @@ func (m *sweepReport) pickHeadlines(point sweepPoint, record *sweepRecord, first
 		maps.DeleteFunc(figure.labels, func(name, _ string) bool {
 			return slices.Contains(sweepOutcomes, name) || row.Labels["phase"] != "" && (name == "from" || name == "to")
 		})
+		if part {
+			figure.labels["of"] = row.Scope
+		}
 		h.keep(figure)
 		if _, seeded := figure.labels["seed"]; seeded && len(m.axes[m.axis("seed")].values) > 1 {
 			h.average(row, figure.labels)

@@ -40,7 +40,8 @@ type sweepReport struct {
 	listed    sweepDesignList
 
 	// sampled is true if any row has an interval.
-	sampled bool
+	sampled    bool
+	infeasible bool
 
 	finished, missing, cutShort  int
 	failures, findings, warnings sweepNotes
@@ -140,6 +141,7 @@ func (m *sweepReport) take(point sweepPoint) error {
 	}
 	m.assumptions = slices.DeleteFunc(m.assumptions, func(a string) bool { return !slices.Contains(record.Assumptions, a) })
 	m.findings.add(point, record.Finding)
+	m.infeasible = m.infeasible || record.Infeasible
 	for _, warning := range record.Warnings {
 		m.warnings.add(point, warning)
 	}
@@ -165,7 +167,7 @@ func (m *sweepReport) take(point sweepPoint) error {
 	newDesign, err := m.listDesign(point)
 	m.pickHeadlines(point, record, first, newDesign)
 	for _, e := range m.expected {
-		e.judge(record.Rows, point.text)
+		e.judgePoint(point, record)
 	}
 	return err
 }
@@ -239,7 +241,7 @@ func (m *sweepReport) explain(r *Result) {
 }
 
 // conclude puts what went wrong first. Expectations, where there are any,
-// take the place of the commands' own findings.
+// take the place of the commands' own findings, unless a design is infeasible.
 func (m *sweepReport) conclude(r *Result, points int) {
 	var bad, good []string
 	if m.failures.count > 0 {
@@ -247,7 +249,7 @@ func (m *sweepReport) conclude(r *Result, points int) {
 		bad = append(bad, fmt.Sprintf("%d of %s failed, first %s: %s.", m.failures.count, text.Count(points, "point"), first.point, strings.TrimSuffix(first.text, ".")))
 	}
 	if m.missing > 0 {
-		sentence := fmt.Sprintf("Missing: %d of %s. Run the experiment again to finish it.", m.missing, text.Count(points, "point"))
+		sentence := fmt.Sprintf("Missing: %s of %s. Run the experiment again to finish it.", text.Fixed(float64(m.missing), 0), text.Count(points, "point"))
 		if m.otherBuild {
 			sentence += " Another build of busyhour has used this folder, and its points do not count."
 		}
@@ -255,7 +257,7 @@ func (m *sweepReport) conclude(r *Result, points int) {
 	}
 	bad = append(bad, m.jobs...)
 	for _, e := range m.expected {
-		if m.sharded || m.missing > 0 && e.missed == 0 {
+		if m.sharded || m.missing > 0 && e.missed+e.unjudged.count == 0 {
 			good = append(good, "Left for the merge of all points: "+e.written+".")
 		} else if sentence, missed := e.verdict(m); missed {
 			bad = append(bad, sentence)
@@ -266,7 +268,7 @@ func (m *sweepReport) conclude(r *Result, points int) {
 	if m.findings.count > 0 {
 		first := m.findings.named[0]
 		sentence := fmt.Sprintf("There is a finding at %d of %s, first %s: %s", m.findings.count, text.Count(points, "point"), first.point, first.text)
-		if len(m.expected) > 0 || m.sharded {
+		if len(m.expected) > 0 && !m.infeasible || m.sharded {
 			good = append(good, sentence)
 		} else {
 			bad = append(bad, sentence)

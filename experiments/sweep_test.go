@@ -341,6 +341,41 @@ func TestSweepShowsAScriptByPhaseAndOverTime(t *testing.T) {
 	}
 }
 
+func TestSweepDoesNotPassAPointForHavingNoFigure(t *testing.T) {
+	b := newSweepBench(t, "")
+	// At load 3 the first link is overloaded, though the second still has a delay.
+	b.write("two.yaml", `nodes: [A, B, C]
+links: [{from: A, to: B, capacity: 10}, {from: B, to: C, capacity: 100}]
+demands: [{from: A, to: B, value: 5}, {from: B, to: C, value: 5}]`)
+	for expect, verdict := range map[string]string{
+		"delay below 1s": "no such figure at 2 points, first load=3", "mean-delay below 1s": "no such figure at 2 points",
+		"{that: delay below 1s, where: {load: 1}}": "Met",
+	} {
+		b.write("e.yaml", "network: two.yaml\nmodel: packets\nload: [1, 3]\nseed: 1..2\nbudget: 5000\nexpect: "+expect)
+		r := b.run(verdict)
+		if len(r.Tables[0].Lines) != 1 || r.Finding == (verdict == "Met") {
+			t.Errorf("%s: finding is %v, and the delays shown are %v", expect, r.Finding, r.Tables[0].Lines)
+		}
+	}
+}
+
+type sweepFailingDesigner struct{}
+
+func (*sweepFailingDesigner) Design(_ context.Context, network *designs.Network) (*Result, error) {
+	network.Design = &designs.Design{Method: "failing", Cost: 1}
+	return reportDesign(&designs.Outcome{Network: network}, &designs.InfeasibleError{Reason: "too small"})
+}
+
+func TestSweepReportsAnInfeasibleDesignWhateverIsExpected(t *testing.T) {
+	before := methods
+	t.Cleanup(func() { methods = before })
+	methods = append(slices.Clip(before), method{name: "failing", fresh: func() Designer { return &sweepFailingDesigner{} }})
+	b := newSweepBench(t, "network: trunk.yaml\nmethod: failing\nbudget: 5000\nexpect: blocking below 50%")
+	if r := b.run("Met"); !r.Finding || !strings.Contains(r.Verdict[0], "No feasible design: too small") {
+		t.Errorf("got %q", r.Verdict)
+	}
+}
+
 // The square's one demand of 1 has a second path of 10.
 func TestSweepDrillsForAnExpectationOfLoss(t *testing.T) {
 	const square = "network: example:cases/square\nload: [5, 8]\nbudget: 20000\n"

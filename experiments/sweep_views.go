@@ -57,14 +57,15 @@ func (m *sweepReport) shownViews() (views []string) {
 	return views
 }
 
-// varying lists the labels that tell figures apart.
+// varying lists the labels that tell figures apart, or tell their points from others.
 func (m *sweepReport) varying(figures []*sweepFigure) []string {
 	all := Labels{}
 	for _, figure := range figures {
 		maps.Copy(all, figure.labels)
 	}
 	return slices.DeleteFunc(m.order(all), func(name string) bool {
-		return !slices.ContainsFunc(figures, func(f *sweepFigure) bool { return f.labels[name] != all[name] })
+		swept := slices.ContainsFunc(m.axes, func(key *sweepKey) bool { return key.column == name && len(key.values) > 1 })
+		return !swept && !slices.ContainsFunc(figures, func(f *sweepFigure) bool { return f.labels[name] != all[name] })
 	})
 }
 
@@ -106,15 +107,18 @@ func (m *sweepReport) draw(r *Result, view string, names []string, cells map[*sw
 		for _, figure := range figures {
 			seen[figure.labels[name]] = true
 		}
+		delete(seen, "")
 		levels[name] = len(seen)
 	}
-	for _, name := range slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return levels[b] - levels[a] }) {
+	// A label that is either the same or absent would only break a line in two.
+	parting := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return levels[name] < 2 })
+	for _, name := range slices.SortedStableFunc(slices.Values(parting), func(a, b string) int { return levels[b] - levels[a] }) {
 		if sweepIsStep(figures[0].row) && name != "from" {
 			continue
 		}
 		// Two values make no curve, and an earlier chart has a line for each.
 		if name != "seed" && name != "seeds" && (levels[name] > 2 || len(r.Charts) == before) {
-			m.drawAgainst(r, view, name, names, y, cells)
+			m.drawAgainst(r, view, name, parting, y, cells)
 		}
 	}
 	if len(r.Charts) == before {
@@ -202,14 +206,11 @@ func (m *sweepReport) ranges() []string {
 		return nil
 	}
 	figures, caption, unit := m.headlines.figures[views[0]], sweepCaption(views[0]), m.unit(views[0])
-	if strings.Contains(caption, ",") {
-		caption += ","
-	}
 	least, most := sweepExtremes(figures)
 	if least.row.Value == most.row.Value {
-		return []string{fmt.Sprintf("%s is %s.", caption, unit.Write(most.row.Estimate()))}
+		return []string{fmt.Sprintf("%s: %s.", caption, unit.Write(most.row.Estimate()))}
 	}
 	names := m.varying(figures)
-	return []string{fmt.Sprintf("%s runs from %s at %s, to %s at %s.", caption,
+	return []string{fmt.Sprintf("%s: from %s at %s, to %s at %s.", caption,
 		unit.Write(least.row.Estimate()), least.name(names), unit.Write(most.row.Estimate()), most.name(names))}
 }

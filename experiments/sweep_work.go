@@ -31,6 +31,8 @@ type sweepRecord struct {
 	Warnings    []string        `json:"warnings,omitempty"`
 	// Finding is the command's verdict, if it would have exited 1.
 	Finding string `json:"finding,omitempty"`
+	// Infeasible is true of a design that is only a best effort, and of the points that test it.
+	Infeasible bool `json:"infeasible,omitempty"`
 	// Failure says why there are no rows. It is stored for a merge to report, and tried again by a run.
 	Failure string `json:"failure,omitempty"`
 	// CutShort is true if the experiment's own time-limit ended the point.
@@ -82,6 +84,7 @@ func (s *sweep) gathered(point sweepPoint) (record *sweepRecord, damaged bool) {
 		return drill, damaged
 	}
 	record.Rows = slices.Insert(record.Rows, len(record.Rows)-record.Borrowed, drill.Rows...)
+	drill.Finding = cmp.Or(record.Finding, drill.Finding)
 	record.adopt(drill)
 	return record, false
 }
@@ -175,6 +178,7 @@ func (r *sweepRecord) inherit(design *sweepRecord) {
 		}
 	}
 	maps.Copy(r.Indirect, design.Indirect)
+	r.Infeasible = design.Infeasible
 	r.adopt(design)
 }
 
