@@ -74,7 +74,7 @@ func (p *problem) relax(ctx context.Context, observe func(iteration int, cost, b
 				t := &p.tariffs[link]
 				var sum, pull float64
 				for _, cell := range own {
-					slope[cell] = loads[cell] - t.installed()
+					slope[cell] = loads[cell]*(1-rounding) - t.installed()
 					value, sum, pull = value+multipliers[cell]*slope[cell], sum+multipliers[cell], pull+multipliers[cell]*slope[cell]
 				}
 				// At their limit, the prices can only shift between a link's cells.

@@ -87,7 +87,7 @@ func (s *published) dual(ctx context.Context, proximal bool) (best choice, bound
 		if cost := s.costOf(loads, routing); best.Genome == nil || cost < best.Cost {
 			best = choice{Genome: slices.Clone(genome), Cost: cost}
 		}
-		plain, fractional := value, routing
+		plain, fractional := value*(1-rounding), routing // at huge prices, noise must not pass for a bound
 		for link, own := range cells {
 			t := &s.tariffs[link]
 			var price, modules float64

@@ -1,0 +1,70 @@
+package designs
+
+import (
+	"math"
+	"slices"
+
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// auditCFA adds up the fixed, traffic and delay costs, the last two as a mean
+// over the hours. An overloaded link makes the cost infinite.
+func auditCFA(a *audit) {
+	if a.CFA == nil {
+		a.violatef("network", "design", "the design has no cfa block")
+		return
+	}
+	trafficCosts, hours := a.cfaLines(), a.Hours()
+	for _, hour := range hours {
+		loads := make([]float64, 2*len(a.Links))
+		for i := range a.Demands {
+			if demand := &a.Demands[i]; demand.OfferedIn(hour) {
+				for _, pool := range a.pools(demand) {
+					loads[pool] += demand.Value
+				}
+			}
+		}
+		for pool, load := range loads {
+			if spare := a.Links[pool/2].TotalCapacity() - load; load > 0 && spare > 0 {
+				a.Cost += (trafficCosts[pool/2]*load + a.CFA.DelayCost*load/spare) / float64(len(hours))
+			}
+		}
+	}
+	for i := range a.Links {
+		if link := &a.Links[i]; a.Loads[i] > 0 && a.Loads[i] >= link.TotalCapacity() {
+			a.Cost = math.Inf(1)
+			a.violatef("link:"+link.ID, "capacity", "link %s carries %s on a capacity of %s, so its queue grows without limit",
+				link.ID, text.Figure(a.Loads[i], 6), text.Figure(link.TotalCapacity(), 6))
+		}
+	}
+}
+
+// cfaLines counts the fixed costs, requires one line of a listed type on each
+// link with nothing installed, and returns each link's price for traffic.
+func (a *audit) cfaLines() (trafficCosts []float64) {
+	types := a.CFA.LineTypes
+	lengths, _ := a.Lengths()
+	for i, link := range a.Links {
+		trafficCost, lines := link.RoutingCost, 0
+		for _, module := range link.Modules {
+			a.Cost += float64(module.Count) * module.Cost
+			if lines += module.Count; module.Count == 0 || len(types) == 0 {
+				continue
+			}
+			at := slices.IndexFunc(types, func(t LineType) bool { return t.Capacity == module.Capacity })
+			if at < 0 {
+				a.violatef("link:"+link.ID, "price", "the line of %v on link %s is of no listed type", module.Capacity, link.ID)
+				continue
+			}
+			if price := types[at].Cost + types[at].CostPerKm*lengths[i]; exceeds(price, module.Cost) || exceeds(module.Cost, price) {
+				a.violatef("link:"+link.ID, "price", "the line on link %s costs %s, not %s", link.ID, text.Figure(price, 10), text.Figure(module.Cost, 10))
+			}
+			trafficCost += types[at].TrafficCost
+		}
+		if len(types) > 0 && (lines > 1 || lines == 0 && link.Capacity == 0) {
+			a.violatef("link:"+link.ID, "lines", "link %s has %d lines, and must have one", link.ID, lines)
+		}
+		trafficCosts = append(trafficCosts, trafficCost)
+	}
+	return trafficCosts
+}
