@@ -80,14 +80,16 @@ func Maximise(ctx context.Context, problem Problem, start []float64, options Opt
 				continue
 			}
 		}
+		flat := true
 		for i := range direction {
+			flat = flat && (subgradient[i] == 0 || !problem.Free && multipliers[i] <= 0 && subgradient[i] < 0)
 			direction[i] = subgradient[i] + options.Deflection*direction[i]
 			if !problem.Free && multipliers[i] <= 0 && direction[i] < 0 {
 				direction[i] = 0 // it cannot move, so it must not shorten the step
 			}
 		}
 		squared := floats.Dot(direction, direction)
-		if squared == 0 {
+		if flat || squared == 0 { // this is the top, and a fading direction would make ever longer steps
 			break
 		}
 		floats.AddScaled(multipliers, scale*(cost-value)/squared, direction)

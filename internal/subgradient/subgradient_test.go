@@ -71,3 +71,21 @@ func TestStopsWhenProvenOrToldTo(t *testing.T) {
 		t.Errorf("iterations: %d stopped, %d proven, %d shrunk, %d with a floor", stopped, proven, shrunk, floored)
 	}
 }
+
+func TestDeflectionStopsOnAPlateau(t *testing.T) {
+	options := Defaults(500)
+	options.Deflection = 0.5
+	var furthest float64
+	bound, _ := Maximise(t.Context(), Problem{
+		Relax: func(multipliers, slope []float64) float64 {
+			if furthest = max(furthest, multipliers[0]); multipliers[0] < 1 {
+				slope[0] = 1
+			}
+			return min(multipliers[0], 1)
+		},
+		Cost: func(int) float64 { return 2 },
+	}, []float64{0}, options)
+	if bound != 1 || furthest > 4 {
+		t.Errorf("bound %v, with a multiplier of up to %v", bound, furthest)
+	}
+}
