@@ -65,7 +65,7 @@ func (s *solver) split(b *branch) []*branch {
 	var rounds float64
 	rule := subgradient.Options{Iterations: 50, Scale: 1, Shrink: 0.5, MinScale: 1e-3, Patience: 8, Deflection: 0.5}
 	var last float64
-	bound, prices := subgradient.Maximise(s.ctx, subgradient.Problem{Free: true,
+	bound, prices := subgradient.Maximise(s.ctx, subgradient.Problem{Free: true, Project: s.limitPrices,
 		Relax: func(prices, direction []float64) float64 {
 			last = r.relax(prices, direction)
 			return last

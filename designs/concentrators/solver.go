@@ -23,6 +23,8 @@ type solver struct {
 	// than any design can cost.
 	best     []int
 	bestCost float64
+	// topPrice keeps prices small enough for their sums to be accurate.
+	topPrice float64
 	// leftOver is a terminal on a full site of the least overloaded failure.
 	leftOver      int
 	leastOverload float64
@@ -54,6 +56,7 @@ func newSolver(ctx context.Context, p *problem, options Options) *solver {
 		s.alike = s.alike && p.weights[terminal] == p.weights[0] && p.weights[0] > 0
 	}
 	s.bestCost = math.Ceil(s.bestCost*1.01) + 1
+	s.topPrice = 10 * s.bestCost
 	s.effort = min(1, 6000/float64(max(1, len(p.sites)*len(p.weights))))
 	return s
 }
@@ -79,7 +82,7 @@ func (s *solver) solve() float64 {
 	}
 	stride := int(min(40, 2/math.Sqrt(s.effort)))
 	root := &branch{status: make([]status, len(s.sites))}
-	root.bound, root.prices = subgradient.Maximise(s.ctx, subgradient.Problem{Relax: s.relaxed.relax, Free: true, Cost: func(iteration int) float64 {
+	root.bound, root.prices = subgradient.Maximise(s.ctx, subgradient.Problem{Relax: s.relaxed.relax, Free: true, Project: s.limitPrices, Cost: func(iteration int) float64 {
 		if iteration%stride == 0 {
 			s.serve(s.relaxed.open, s.relaxed.takes)
 		}
@@ -95,6 +98,12 @@ func (s *solver) solve() float64 {
 	bound := s.explore(root, int(math.Ceil(float64(s.options.Branches)*s.effort)), true)
 	s.record(bound)
 	return bound
+}
+
+func (s *solver) limitPrices(prices []float64) {
+	for i, price := range prices {
+		prices[i] = min(max(price, 0), s.topPrice)
+	}
 }
 
 func (s *solver) record(bound float64) {
@@ -130,9 +139,6 @@ func (s *solver) serve(open []bool, takes [][]int) {
 		s.consider()
 		return
 	}
-	if !fresh && !s.options.LocalSearch {
-		return
-	}
 	s.plan.clear()
 	for terminal, site := range s.relaxed.forced {
 		if site >= 0 {
@@ -150,12 +156,17 @@ func (s *solver) serve(open []bool, takes [][]int) {
 	s.consider()
 }
 
-// consider improves the plan in hand, and keeps it if it is feasible and the best.
+// consider weighs the plan in hand both before and after improving it. The
+// search may leave it worse, and branching counts on no plan being lost.
 func (s *solver) consider() {
-	p := s.plan
-	if s.options.LocalSearch && (s.best == nil || p.cost() < 1.15*s.bestCost) {
-		p.improve(s.random)
+	if s.keepIfBest(); s.options.LocalSearch && (s.best == nil || s.plan.cost() < 1.15*s.bestCost) {
+		s.plan.improve(s.random)
+		s.keepIfBest()
 	}
+}
+
+func (s *solver) keepIfBest() {
+	p := s.plan
 	if overload, terminal := p.overload(); overload > 0 {
 		if overload < s.leastOverload {
 			s.leastOverload, s.leftOver = overload, terminal

@@ -40,9 +40,7 @@ func checked(tb testing.TB, network *designs.Network, options Options) *Outcome 
 	if err != nil {
 		tb.Fatal(err)
 	}
-	if audit, err := designs.Check(outcome.Network); err != nil || len(audit.Violations) > 0 {
-		tb.Fatalf("the checker says %v, %+v", err, audit)
-	}
+	testkit.Sound(tb, outcome.Network)
 	return outcome
 }
 
@@ -261,7 +259,7 @@ func TestInfeasibleNamesTheNode(t *testing.T) {
 
 func TestCheckerCatchesTampering(t *testing.T) {
 	network, options := region(20, 1, 400), DefaultOptions()
-	options.DualHoming = true
+	options.DualHoming, options.Solution = true, "Y"
 	client := func(n *designs.Network) *designs.Homing {
 		return &n.Switches.Homes[slices.IndexFunc(n.Switches.Homes, func(h designs.Homing) bool { return h.Node != h.Hubs[0] })]
 	}
@@ -279,10 +277,7 @@ func TestCheckerCatchesTampering(t *testing.T) {
 	} {
 		design := checked(t, network, options).Network
 		tamper(design)
-		audit, err := designs.Check(design)
-		if err != nil || !slices.ContainsFunc(audit.Violations, func(v designs.Violation) bool { return v.Kind == kind }) {
-			t.Errorf("%s: the checker says %v, %+v", kind, err, audit)
-		}
+		testkit.Violates(t, design, kind)
 	}
 }
 
