@@ -83,7 +83,7 @@ func (s *solver) anneal(r *rerouter, dual *ascent) *tree {
 
 // startingHeat is the rise in cost that is at first accepted on average, as a
 // share of a link's mean price.
-var startingHeat = 0.2
+const startingHeat = 0.2
 
 func (t *tree) meanPrice() float64 {
 	var sum, links float64
@@ -100,10 +100,11 @@ func (t *tree) meanPrice() float64 {
 func (s *solver) polish() {
 	r := newRerouter(s.best.tree.clone(), random.Stream(s.options.Seed, 0, "cables", "polish"))
 	splicer := s.newSplicer()
-	cost, margin := splicer.cost(r.tree), 0.5*r.meanPrice()
+	// The estimate spares most moves the exact pricing, but it misjudges splices, so some dear ones are let through.
+	cost, margin := splicer.cost(r.tree), r.meanPrice()
 	for move, priced := 0, 0; move < 2*s.options.Moves && priced < s.options.Moves/8 && s.ctx.Err() == nil; move++ {
 		r.move()
-		if r.cost > r.before.cost+margin || slices.EqualFunc(r.at, r.before.at, func(a, b place) bool { return a.arc == b.arc }) {
+		if r.cost > r.before.cost+margin*r.random.ExpFloat64() || slices.EqualFunc(r.at, r.before.at, func(a, b place) bool { return a.arc == b.arc }) {
 			r.undo()
 			continue
 		}
