@@ -2,7 +2,6 @@ package cables
 
 import (
 	"fmt"
-	"math"
 	"strings"
 	"testing"
 
@@ -50,16 +49,10 @@ func TestLongTowns(t *testing.T) {
 		d, start := ours.Network.Design, ours.ShortestPaths
 		mean += (d.Cost/d.Bound - 1) / float64(len(towns))
 		t.Logf("%+v, %d nodes: %.1f%% above the bound, gap %.1f%%, cost %.0f, shortest paths %.0f", plan, len(network.Nodes), 100*(d.Cost/d.Bound-1), 100*(1-d.Bound/d.Cost), d.Cost, start)
-		paper, err := Design(t.Context(), network, published)
-		if err != nil && math.IsInf(start, 1) {
-			t.Logf("    paper: %v", err)
-			continue
-		} else if err != nil {
-			t.Fatal(err)
-		}
+		paper := checked(t, network, published)
 		theirs := paper.Network.Design
 		t.Logf("    paper: gap %.1f%%, cost %.0f, estimator %.1f%% below it", 100*(1-theirs.Bound/theirs.Cost), theirs.Cost, 100*(1-paper.Estimator/theirs.Cost))
-		if testkit.Sound(t, paper.Network); d.Cost > theirs.Cost || theirs.Bound > d.Cost {
+		if d.Cost > theirs.Cost || theirs.Bound > d.Cost {
 			t.Errorf("ours is %+v, and the paper's %+v", d, theirs)
 		}
 	}

@@ -6,11 +6,15 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/random"
 	"github.com/busyhour/busyhour/internal/subgradient"
 )
 
 // followPaper runs the paper's two relaxations, and returns the second's estimator.
 func (s *solver) followPaper() float64 {
+	if s.best.tree == nil {
+		s.findRoom()
+	}
 	prices := s.newSplicePrices()
 	rule := subgradient.Defaults(cmp.Or(s.options.Iterations, 200))
 	rule.Patience = 10
@@ -40,6 +44,19 @@ func (s *solver) followPaper() float64 {
 		return s.best.cost
 	}
 	return s.relaxSplices(prices)
+}
+
+// findRoom re-routes the shortest paths until they fit. It stands in for the
+// paper's earlier phase, which shares the terminals among the sources.
+func (s *solver) findRoom() {
+	r := newRerouter(s.closest.clone(), random.Stream(s.options.Seed, 0, "cables", "room"))
+	for move := 0; move < s.options.Moves && r.overloaded() >= 0 && s.ctx.Err() == nil; move++ {
+		if r.move(); r.cost > r.before.cost {
+			r.undo()
+		}
+	}
+	r.recount()
+	s.offer(r.tree, s.chooseGreedily)
 }
 
 // meanNeed is the unit of flow in the first relaxation, which keeps its two

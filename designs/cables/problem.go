@@ -53,6 +53,9 @@ func newProblem(network *designs.Network, sources []string) (*problem, error) {
 	if err := p.chooseSources(sources); err != nil {
 		return nil, err
 	}
+	if len(network.Demands) == 0 {
+		p.supplyDemands(network.Cables == nil)
+	}
 	for node := range p.needs {
 		if p.isSource[node] {
 			p.needs[node] = 0
@@ -95,6 +98,21 @@ func (p *problem) chooseSources(asked []string) error {
 		p.notes.Addf("A demand between two terminals needs its capacity from each of them all the way to a source.")
 	}
 	return nil
+}
+
+// supplyDemands makes every other node of a plain network a terminal.
+func (p *problem) supplyDemands(plain bool) {
+	if !plain {
+		p.notes.Addf("The file has no demands, so there is nothing to serve.")
+		return
+	}
+	for node, entry := range p.network.Nodes {
+		if !p.isSource[node] {
+			p.needs[node] = 1
+			p.network.Demands = append(p.network.Demands, designs.Demand{ID: entry.ID, From: p.block.Sources[0].Node, To: entry.ID, Value: 1})
+		}
+	}
+	p.notes.Addf("With no demand in the file, %s got one of 1 from a source.", text.Count(len(p.network.Demands), "node"))
 }
 
 // stockLinks gives every link the modules that may be laid on it. A plain

@@ -70,7 +70,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*de
 // build turns each terminal's home into lines, trunks and routes.
 func (p *problem) build(homes []int, utilization float64) *designs.Network {
 	design := p.network
-	design.Links, design.Design = nil, &designs.Design{Method: "concentrators"}
+	access.StartOver(design, "concentrators", &p.notes)
 	names := access.Names{}
 	lay := func(from, to int, suffix string, cost float64) int {
 		link := designs.Link{From: design.Nodes[from].ID, To: design.Nodes[to].ID, Modules: []designs.Module{{Cost: cost, Count: 1}}}
@@ -100,7 +100,6 @@ func (p *problem) build(homes []int, utilization float64) *designs.Network {
 	served := func(node string) bool { return upward[node] != nil || node == p.block.Centre }
 	for i := range design.Demands {
 		demand := &design.Demands[i]
-		demand.Route, demand.Paths = nil, nil
 		if served(demand.From) && served(demand.To) {
 			downward := slices.Clone(upward[demand.To])
 			slices.Reverse(downward)

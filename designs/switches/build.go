@@ -11,7 +11,8 @@ import (
 // build turns a solution into equipment, links and routes.
 func (s *solver) build(c candidate) *Outcome {
 	design, b := s.network, c.backbone
-	design.Links, design.Design = nil, &designs.Design{Method: "switches", Cost: c.Cost()}
+	access.StartOver(design, "switches", &s.notes)
+	design.Design.Cost = c.Cost()
 	if s.dual {
 		s.notes.Addf("Each home has a line and ports for all of a node's demand, and the backbone has room for the loss of any one hub. A hub's own traffic fails with it.")
 	}
@@ -48,9 +49,6 @@ func (s *solver) build(c candidate) *Outcome {
 			}
 		}
 		s.block.Homes = append(s.block.Homes, homing)
-	}
-	for i := range design.Demands {
-		design.Demands[i].Route, design.Demands[i].Paths = nil, nil
 	}
 	for i, f := range s.flows {
 		route := slices.Clone(working[f.from])

@@ -258,7 +258,7 @@ func TestInfeasibleNamesTheNode(t *testing.T) {
 }
 
 func TestCheckerCatchesTampering(t *testing.T) {
-	network, options := region(20, 1, 400), DefaultOptions()
+	network, options := region(30, 1, 150), DefaultOptions()
 	options.DualHoming, options.Solution = true, "Y"
 	client := func(n *designs.Network) *designs.Homing {
 		return &n.Switches.Homes[slices.IndexFunc(n.Switches.Homes, func(h designs.Homing) bool { return h.Node != h.Hubs[0] })]

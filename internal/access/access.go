@@ -77,6 +77,20 @@ func (n Names) Fresh(stem string) string {
 	return id
 }
 
+// StartOver takes away a network's links, with the routes and the other methods'
+// blocks that name them, and begins a design.
+func StartOver(network *designs.Network, method string, notes *Notes) {
+	n := network
+	if n.CFA != nil || n.VPaths != nil || n.Mesh != nil || n.Rings != nil || n.Bridges != nil || n.Cables != nil || n.PNNI != nil {
+		notes.Addf("The design has links of its own, so it leaves out the file's blocks that describe the old ones.")
+	}
+	n.CFA, n.VPaths, n.Mesh, n.Rings, n.Bridges, n.Cables, n.PNNI = nil, nil, nil, nil, nil, nil, nil
+	n.Links, n.Design = nil, &designs.Design{Method: method}
+	for i := range n.Demands {
+		n.Demands[i].Route, n.Demands[i].Paths = nil, nil
+	}
+}
+
 // Route returns the ids of a walk over links from a node, less any loops.
 func Route(links []designs.Link, from string, walk []int) (route []string) {
 	visited := []string{from}
