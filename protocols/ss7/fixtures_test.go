@@ -151,7 +151,7 @@ func (p plain) badRoutes(from, to string, rules Rules, note func(Kind, []string)
 					before := walk[len(walk)-2]
 					_, there := p.row(to, before, node)
 					_, back := p.row(to, node, before)
-					if _, first := p.row(to, node, row.Next); there && back && !first || !(there && back) && row.Next == before {
+					if _, first := p.row(to, node, row.Next); there && back && !first || (!there || !back) && row.Next == before {
 						continue
 					}
 				}
