@@ -1,5 +1,5 @@
 package experiments
 
 func init() {
-	otherCommands = append(otherCommands, ss7CheckCommand, ss7PlanCommand)
+	otherCommands = append(otherCommands, ss7CheckCommand, ss7DrillCommand, ss7PlanCommand)
 }
