@@ -25,13 +25,15 @@ type playout struct {
 	moving                  []int
 	// heldOpen and heldOff, while set, are arcs kept usable and nodes kept from any route.
 	heldOpen, heldOff []bool
-	// contested is true if the timing has had a say.
-	contested   bool
+	// timings is how many plays it takes to trust an order: 1 until the timing has had a say.
+	timings     int
+	moved       marker
 	draws, work int
 }
 
-// The orders of failure, and the timings of each, that are tried.
-const mostOrders, timings = 6, 12
+// The orders of failure that are tried, and the timings of each: a few where nodes
+// reroute at the same time, and many where one reroutes twice.
+const mostOrders, fewTimings, manyTimings = 6, 8, 100
 
 func newPlayout(x *index) playout {
 	return playout{x: x, down: make([]bool, len(x.sets)+len(x.nodes)), reachable: make([]bool, len(x.nodes))}
@@ -79,6 +81,7 @@ func (p *playout) usable(arc int) bool {
 // settle reports whether routing comes to rest.
 func (p *playout) settle() bool {
 	t := p.t
+	p.moved.reset(len(p.x.nodes))
 	for range 40 + 4*len(p.nodes) {
 		p.moving = p.moving[:0]
 		for _, node := range p.nodes {
@@ -97,10 +100,15 @@ func (p *playout) settle() bool {
 		if len(p.moving) == 0 {
 			return true
 		}
-		p.contested = p.contested || len(p.moving) > 1
+		if len(p.moving) > 1 {
+			p.timings = max(p.timings, fewTimings)
+		}
 		sure := p.draw(len(p.moving))
 		for i, node := range p.moving {
 			if i == sure || p.draw(2) == 0 {
+				if !p.moved.add(node) && p.timings > 1 {
+					p.timings = manyTimings
+				}
 				wanted := p.wanted[t.start[node]:t.start[node+1]]
 				copy(p.used[t.start[node]:], wanted)
 				p.reachable[node] = slices.Contains(wanted, true)
@@ -144,7 +152,7 @@ func (p *playout) bestOrder(failures []int) (best []int, sureness confidence) {
 			slices.Reverse(order[1:])
 		}
 		var hits, misses int
-		for p.contested = false; hits+misses == 0 || p.contested && hits+misses < timings && hits*misses == 0; {
+		for p.timings = 1; hits+misses < p.timings && (misses == 0 || hits == 0 && misses < 2*fewTimings); {
 			if p.play(order) {
 				hits++
 			} else {

@@ -142,7 +142,7 @@ func (r *run) manage(m *message, c int) {
 			r.reactions[node] = r.streams.Stream("reactions", r.x.nodes[node])
 		}
 		r.entryStates[id].pending = true
-		r.engine.After(events.Nanoseconds(2*float64(r.options.Signalling)*r.reactions[node].Float64()), event{kind: rerouteEvent, subject: id})
+		r.engine.After(events.Nanoseconds(float64(r.options.Signalling)*r.reactions[node].ExpFloat64()), event{kind: rerouteEvent, subject: id})
 	}
 }
 
