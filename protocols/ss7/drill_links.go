@@ -244,9 +244,10 @@ func (r *run) towards(from, to, avoided int) int {
 func (r *run) handshake(m *message, node int) {
 	ends := r.channels[m.number]
 	target, avoided := ends.to, -1
-	if m.signal == coa || m.signal == cba {
+	switch m.signal {
+	case coa, cba:
 		target = ends.from
-	} else if m.signal == cbd {
+	case cbd:
 		avoided = ends.set
 	}
 	switch {

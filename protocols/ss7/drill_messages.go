@@ -215,13 +215,18 @@ func (r *run) lose(m *message, node int, cause Loss) {
 // looping stands beside the causes of loss in the log.
 const looping = Loss(-1)
 
-// mourn logs the first message of a stage to meet a fate at a node, for each destination.
+// mourn logs the first message of a stage to meet a fate at a node. Where the
+// tables are to blame, it logs one for each destination.
 func (r *run) mourn(m *message, node int, cause Loss) {
 	if r.replication != 0 || r.stage < 0 {
 		return
 	}
 	destination := r.x.flows[m.subject].to
-	if key := [3]int{node, destination, int(cause)}; !r.mourned[key] {
+	key := [3]int{node, int(cause), -1}
+	if cause == looping || cause == NoRow {
+		key[2] = destination
+	}
+	if !r.mourned[key] {
 		if r.mourned[key] = true; cause == looping {
 			r.noteAboutf(node, destination, "a message for %s comes round again", r.x.nodes[destination])
 		} else {
