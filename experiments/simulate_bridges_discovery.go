@@ -40,7 +40,7 @@ func (m *bridgesModel) discover(ctx context.Context, network *designs.Network, r
 		list("first reply", "discovery-delay", d.Delay, Seconds)
 		table.line(words("bridges on its route"), r.add(exact("hops", scopeNetwork, float64(len(d.Route))).with("route", strings.Join(d.Route, " "))))
 		list("bytes in its route field", "route-field-bytes", float64(2+2*len(d.Via)), Plain)
-		r.Map.Overlays = append(r.Map.Overlays, Overlay{Scope: scopeNetwork, Title: "Route of the first reply", Rerouted: d.Route, Walk: d.Via})
+		r.Map.Overlays = append(r.Map.Overlays, Overlay{Scope: scopeNetwork, Title: "Route of the first reply", Walk: d.Via})
 	}
 	if r.Run.Partial = d.CutShort; d.CutShort {
 		r.concludef("The run was stopped %s into the storm: the figures are those so far.", text.Span(d.End))

@@ -93,7 +93,8 @@ func (r *router) spread(source int, price prices) {
 		distance[ring] = math.Inf(1)
 	}
 	distance[source] = 0
-	frontier, next := append(r.frontier[:0], reached{int32(source), 0}), r.next
+	frontier, next := r.frontier[:0], r.next
+	frontier = append(frontier, reached{int32(source), 0})
 	for r.layers = 0; r.layers < r.block.HopLimit && len(frontier) > 0; r.layers++ {
 		via := r.via[r.layers*rings:][:rings]
 		for ring := range via {
