@@ -17,7 +17,7 @@ const (
 	hot, cold = 0.12, 0.008
 	// By default a chain ends after this many moves for each candidate, or this much work.
 	movesPerCandidate = 600
-	workPerChain      = 4e8
+	workPerChain      = 2.5e8
 )
 
 // anneal adds, drops and swaps bridges at random, in independent chains. It may

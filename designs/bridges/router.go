@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/lp"
 )
 
 // Rings and bridges are both resources: first the rings, then the candidates.
@@ -32,6 +33,11 @@ type router struct {
 	next       []int32
 	layers     int
 	refutation []prices // of topologies found infeasible, latest success first
+
+	// The latest routing lives here, since a search makes a great many.
+	program lp.Problem
+	routes  []pairRoutes
+	arcs    []graph.Arc
 }
 
 type hop struct {
@@ -122,13 +128,13 @@ func (r *router) spread(source int, price prices) {
 
 // pathBack returns the last spread's path to a ring, from there to the source.
 func (r *router) pathBack(ring int) graph.Path {
-	path := make(graph.Path, 0, r.layers)
+	start := len(r.arcs)
 	for layer := r.layers - 1; layer >= 0; layer-- {
 		if arc := r.via[layer*r.Nodes()+ring]; arc >= 0 {
-			path, ring = append(path, arc.Reverse()), r.Tail(arc)
+			r.arcs, ring = append(r.arcs, arc.Reverse()), r.Tail(arc)
 		}
 	}
-	return path
+	return slices.Clip(r.arcs[start:])
 }
 
 // toll returns what all traffic pays on its cheapest paths in the topology in

@@ -12,6 +12,7 @@ import (
 // generated as they are needed. Each pair starts on one key path, and a
 // variable is the share moved from that to another. So the programme has a row
 // for each ring and slow bridge, but only for pairs with two or more detours.
+// Only its excess and prices outlast the router's next routing.
 type routing struct {
 	*router
 	topology topology
@@ -19,11 +20,9 @@ type routing struct {
 	excess   float64
 	prices   prices
 
-	program  lp.Problem
 	worst    lp.Variable
 	rows     []lp.Row // of each resource, or -1 if it cannot bind
-	routes   []pairRoutes
-	unitCost prices // of traffic on each resource, once the excess is settled
+	unitCost prices   // of traffic on each resource, once the excess is settled
 	entries  []lp.Entry
 }
 
@@ -55,16 +54,19 @@ func (p *problem) priceOf(path graph.Path, price prices) (sum float64) {
 
 // newRouting starts on the topology in use. It returns nil if some traffic has no path.
 func (r *router) newRouting(t topology, shares []float64, guide prices) *routing {
+	r.program.Reset()
+	r.routes, r.arcs = r.routes[:0], r.arcs[:0]
 	x := &routing{router: r, topology: t, shares: shares, excess: math.Inf(1), prices: r.evenPrices()}
 	for resource, price := range guide { // a guide is zero on most resources, which would invite long paths
 		x.prices[resource] += price
 	}
 	loads := make([]float64, len(guide))
 	copy(loads, r.ending)
-	if math.IsInf(r.toll(x.prices, func(_, from, to int) {
-		routes := pairRoutes{traffic: r.matrix[from][to], key: r.pathBack(to)}
+	if math.IsInf(r.toll(x.prices, func(pair, from, to int) {
+		r.routes = slices.Grow(r.routes, 1)[:pair+1]
+		routes := &r.routes[pair]
+		*routes = pairRoutes{traffic: r.matrix[from][to], key: r.pathBack(to), detours: routes.detours[:0]}
 		r.crossed(routes.key, func(resource int) { loads[resource] += routes.traffic })
-		x.routes = append(x.routes, routes)
 	}), 1) {
 		return nil
 	}

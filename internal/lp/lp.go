@@ -79,11 +79,35 @@ type row struct {
 	scale   float64
 }
 
+// Reset empties the problem, and keeps its memory for the next one.
+func (p *Problem) Reset() {
+	p.pivotRow, p.touched = p.pivotRow[:0], p.touched[:0]
+	*p = Problem{
+		columns: p.columns[:0], variables: p.variables[:0], rows: p.rows[:0], basis: p.basis[:0],
+		inverse: etaFile{etas: p.inverse.etas[:0], elements: p.inverse.elements[:0]}, scratch: p.scratch,
+	}
+}
+
+// spareColumn returns room for the next column's entries, from before a Reset if it can.
+func (p *Problem) spareColumn(size int) (entries []element) {
+	if next := len(p.columns); next < cap(p.columns) {
+		entries = p.columns[:next+1][next].entries[:0]
+	}
+	return slices.Grow(entries, size)
+}
+
+func (p *Problem) spareRow(size int) (entries []element) {
+	if next := len(p.rows); next < cap(p.rows) {
+		entries = p.rows[:next+1][next].entries[:0]
+	}
+	return slices.Grow(entries, size)
+}
+
 // AddVariable adds a variable between two bounds, which may be infinite, with
 // its coefficients in rows that already exist, each row at most once.
 func (p *Problem) AddVariable(cost, lower, upper float64, entries ...Entry) Variable {
 	j := int32(len(p.columns))
-	c := column{cost: cost, lower: lower, upper: upper, weight: 1, entries: make([]element, 0, len(entries))}
+	c := column{cost: cost, lower: lower, upper: upper, weight: 1, entries: p.spareColumn(len(entries))}
 	for _, e := range entries {
 		if r := &p.rows[e.Row]; e.Coefficient != 0 {
 			c.entries = append(c.entries, element{int32(e.Row), e.Coefficient * r.scale})
@@ -98,7 +122,7 @@ func (p *Problem) AddVariable(cost, lower, upper float64, entries ...Entry) Vari
 // variable may come in more than one term.
 func (p *Problem) AddRow(lower, upper float64, terms ...Term) Row {
 	i := int32(len(p.rows))
-	r := row{slack: int32(len(p.columns)), scale: rowScale(terms), entries: make([]element, 0, len(terms)+1)}
+	r := row{slack: int32(len(p.columns)), scale: rowScale(terms), entries: p.spareRow(len(terms) + 1)}
 	for _, term := range terms {
 		j, value := p.variables[term.Variable], term.Coefficient*r.scale
 		if value == 0 {
@@ -113,7 +137,7 @@ func (p *Problem) AddRow(lower, upper float64, terms ...Term) Row {
 		r.entries = append(r.entries, element{j, value})
 	}
 	r.entries = append(r.entries, element{r.slack, 1})
-	p.columns = append(p.columns, column{entries: []element{{i, 1}}, basic: true, weight: 1})
+	p.columns = append(p.columns, column{entries: append(p.spareColumn(1), element{i, 1}), basic: true, weight: 1})
 	p.rows, p.basis, p.factored = append(p.rows, r), append(p.basis, r.slack), false
 	p.SetLimits(Row(i), lower, upper)
 	return Row(i)

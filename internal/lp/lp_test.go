@@ -26,11 +26,12 @@ func term(coefficient float64, v mip.Variable) mip.Term {
 
 func TestSmallProblemsAgreeWithGonum(t *testing.T) {
 	seen := map[lp.Status]int{}
+	var p lp.Problem
 	for seed := range uint64(600) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		rows := 1 + rng.IntN(5)
 		columns := rows + 1 + rng.IntN(6)
-		var p lp.Problem
+		p.Reset()
 		costs, limits, matrix := make([]float64, columns), make([]float64, rows), mat.NewDense(rows, columns, nil)
 		for j := range costs {
 			costs[j] = rng.NormFloat64() + 0.5
