@@ -15,7 +15,7 @@ var designBridgesText = helpText{
 one. Finds the cheapest set that carries the traffic within the limits of rings,
 bridges and back pressure, and any limit on their number or on discovery delay.
 Gives a lower bound. Exits 1, naming the ring or cut that is short, if none does.`,
-	example: "busyhour design bridges example:campus --iterations 2000 -o design.yaml",
+	example: "busyhour design bridges example:campus -o design.yaml",
 }
 
 type bridgesDesigner struct {

@@ -141,6 +141,9 @@ func Drill(ctx context.Context, network *designs.Network, options DrillOptions) 
 	}
 	r.network, r.Map = network, mapOf(network)
 	r.assume(append(r.drill.Assumptions(), hourNote, loadNote)...)
+	if network.Design != nil && network.Design.Method == "bridges" {
+		r.assume("The traffic lost counts the capacity of bridges but not of rings, so it is understated; the loss under --script with --model bridges counts both.")
+	}
 	if options.Script != nil {
 		err = r.playScript(ctx)
 	} else {

@@ -21,7 +21,7 @@ sessions discover routes, take the first reply, and send messages through finite
 buffers, again if they are lost. Exits 1 if a storm passes --max-frames, or if a
 demand has no route within the hop limit.`,
 	example: "busyhour simulate bridges example:cases/full-mesh --from R1 --to R2 --hop-limit 7\n" +
-		"busyhour design bridges example:campus --iterations 2000 -o design.yaml\nbusyhour simulate bridges design.yaml --budget 200000",
+		"busyhour design bridges example:campus -o design.yaml\nbusyhour simulate bridges design.yaml --budget 1000000 --session-messages 50",
 }
 
 type bridgesModel struct {

@@ -37,9 +37,8 @@ type demand struct {
 	// rate is in messages a second. It is 0 if there is no route.
 	rate                   float64
 	firstSession, sessions int
-	// plan is the file's routes, and start the route of sessions under way at time zero.
-	plan  []share
-	start routeField
+	// plan is the file's routes, and start those of the sessions under way at time zero.
+	plan, start []share
 }
 
 type share struct {
@@ -289,9 +288,12 @@ func (m *model) planRoutes() {
 		if d.plan == nil {
 			d.plan = []share{{shortest, 1}}
 		}
-		if d.start = shortest; m.discovers() {
-			if d.start, reachable = explored(d.from, d.to); m.options.Reply == "all-routes" {
-				d.start = shortest
+		// The plan spreads the load, so it cannot start a collapse that the stations would not.
+		if d.start = d.plan; m.discovers() {
+			var onTree routeField
+			onTree, reachable = explored(d.from, d.to)
+			if _, floods := m.floodOrigin(d.from, d.to); !floods {
+				d.start = []share{{onTree, 1}}
 			}
 		}
 		if !reachable {

@@ -64,7 +64,7 @@ func (m *model) replicate(ctx context.Context, streams sim.Streams) *replication
 		for j := range d.sessions {
 			// Sessions start part-way through, or all would flood the rings at once.
 			s := &r.sessions[d.firstSession+j]
-			*s = session{from: d.from, to: d.to, demand: int32(i), route: d.start, left: src.choices.Int64N(int64(m.options.SessionMessages))}
+			*s = session{from: d.from, to: d.to, demand: int32(i), route: src.pick(d.start), left: src.choices.Int64N(int64(m.options.SessionMessages))}
 			r.seat(s)
 		}
 		r.setRate(src, d.rate, event{kind: messageOffered, index: int32(i)})
@@ -145,7 +145,7 @@ func (r *replication) transmit(f *frame) {
 	s := &r.sessions[f.session]
 	switch src := &r.sources[s.demand]; {
 	case !r.discovers():
-		f.route = src.pick()
+		f.route = src.pick(src.plan)
 	case s.route.hops > 0:
 		f.route, f.discovery = s.route, s.discovery
 	default:
@@ -160,14 +160,14 @@ func (r *replication) transmit(f *frame) {
 	r.send(f, s.from, s.caller)
 }
 
-func (src *source) pick() routeField {
+func (src *source) pick(shares []share) routeField {
 	at := 0
-	if last := len(src.plan) - 1; last > 0 {
-		for u := src.choices.Float64(); at < last && u >= src.plan[at].share; at++ {
-			u -= src.plan[at].share
+	if last := len(shares) - 1; last > 0 {
+		for u := src.choices.Float64(); at < last && u >= shares[at].share; at++ {
+			u -= shares[at].share
 		}
 	}
-	return src.plan[at].route
+	return shares[at].route
 }
 
 func (r *replication) seek(index int32) {

@@ -43,7 +43,7 @@ func DefaultOptions() Options {
 		Run: sim.DefaultOptions(), Explorer: "all-routes", Reply: "directed", MaxFrames: 10_000_000,
 		Policy: "first-reply", Lengths: "exponential", Buffer: 32, Stations: 20, SessionMessages: 200, Retries: 3,
 	}
-	options.Run.MaxWork = 10_000_000
+	options.Run.MaxWork = 20_000_000
 	return options
 }
 
