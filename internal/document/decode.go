@@ -4,14 +4,13 @@
 // Fields are named by their json tags, and one without omitempty is required.
 // An int field named Line, tagged `json:"-"`, receives the item's line. A
 // field tagged `shorthand:"true"` may stand alone for its struct. A field of
-// type yaml.Node receives the node as it is.
+// type yaml.Node receives the node as it is. A number tagged `unit:"rate"` or
+// `unit:"km"` may be written with a unit.
 package document
 
 import (
-	"bytes"
+	"cmp"
 	"encoding"
-	"errors"
-	"io"
 	"reflect"
 	"slices"
 	"strings"
@@ -37,66 +36,66 @@ func ReadFile[T any](path string, into *T) (warning string, err error) {
 
 // Decode reads UTF-8 text. An error names the file, the line and the cause.
 func Decode[T any](file string, data []byte, into *T) error {
-	var root, second yaml.Node
-	parser := yaml.NewDecoder(bytes.NewReader(data))
-	if err := parser.Decode(&root); err != nil {
-		return syntaxError(file, err)
+	root, err := Parse(file, data)
+	if err != nil {
+		return err
 	}
-	if err := parser.Decode(&second); err == nil && second.Content[0].Tag != "!!null" {
-		return text.Errorf(file, second.Line, "a second document starts here; a file holds one")
-	} else if err != nil && !errors.Is(err, io.EOF) {
-		return syntaxError(file, err)
-	}
-	d := decoder{file: file, allowance: 100*len(data) + 10_000, layouts: map[reflect.Type][]field{}}
-	return d.value(root.Content[0], reflect.ValueOf(into).Elem(), "the file")
-}
-
-func syntaxError(file string, err error) error {
-	if errors.Is(err, io.EOF) {
-		return text.Errorf(file, 0, "the file is empty")
-	}
-	if load, ok := errors.AsType[*yaml.LoadError](err); ok {
-		return text.Errorf(file, load.Mark.Line, "not valid YAML or JSON: %s", load.Message)
-	}
-	return text.Errorf(file, 0, "not valid YAML or JSON: %v", err)
+	d := decoder{file: file, root: root, allowance: min(100*len(data)+10_000, 4*text.MaxValues), layouts: map[reflect.Type]layout{}}
+	return d.value(root, reflect.ValueOf(into).Elem(), field{name: "the file"})
 }
 
 type decoder struct {
-	file      string
-	allowance int // values left before aliases count as a bomb
-	layouts   map[reflect.Type][]field
+	file        string
+	root        *yaml.Node
+	allowance   int // values left before aliases count as a bomb
+	bitsPerUnit float64
+	layouts     map[reflect.Type]layout
+}
+
+type layout struct {
+	fields []field
+	line   []int // the index of the Line field, if there is one
 }
 
 type field struct {
-	name                string
+	name, unit          string
 	index               []int
 	required, shorthand bool
 }
 
-func (d *decoder) fields(of reflect.Type) []field {
-	layout, ok := d.layouts[of]
-	if !ok {
-		for _, f := range reflect.VisibleFields(of) {
-			if name, option, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
-				layout = append(layout, field{name, f.Index, option == "", f.Tag.Get("shorthand") != ""})
-			}
+func fieldsOf(of reflect.Type) (fields []field) {
+	for _, f := range reflect.VisibleFields(of) {
+		if name, option, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
+			fields = append(fields, field{name, f.Tag.Get("unit"), f.Index, option == "", f.Tag.Get("shorthand") != ""})
 		}
-		d.layouts[of] = layout
 	}
-	return layout
+	return fields
+}
+
+func (d *decoder) layoutOf(of reflect.Type) layout {
+	known, ok := d.layouts[of]
+	if !ok {
+		known.fields = fieldsOf(of)
+		if line, has := of.FieldByName("Line"); has && line.Type.Kind() == reflect.Int {
+			known.line = line.Index
+		}
+		d.layouts[of] = known
+	}
+	return known
 }
 
 func (d *decoder) errorf(node *yaml.Node, format string, args ...any) error {
 	return text.Errorf(d.file, node.Line, format, args...)
 }
 
-func (d *decoder) value(node *yaml.Node, target reflect.Value, name string) error {
-	if d.allowance--; d.allowance < 0 {
-		return d.errorf(node, "aliases expand to more than 100 values for each byte of the file")
-	}
+func (d *decoder) value(node *yaml.Node, target reflect.Value, as field) error {
 	if node.Kind == yaml.AliasNode {
 		node = node.Alias
 	}
+	if d.allowance -= 1 + len(node.Content); d.allowance < 0 {
+		return d.errorf(node, "aliases expand to more than the limit of 100 values for each byte of the file")
+	}
+	name := as.name
 	switch own := target.Addr().Interface().(type) {
 	case *yaml.Node:
 		*own = *node
@@ -107,13 +106,15 @@ func (d *decoder) value(node *yaml.Node, target reflect.Value, name string) erro
 	switch target.Kind() {
 	case reflect.Pointer:
 		target.Set(reflect.New(target.Type().Elem()))
-		return d.value(node, target.Elem(), name)
+		return d.value(node, target.Elem(), as)
 	case reflect.Struct:
 		return d.structure(node, target, name)
 	case reflect.Slice:
-		return d.list(node, target, name)
+		return d.list(node, target, as)
 	case reflect.Map:
-		return d.dictionary(node, target, name)
+		return d.dictionary(node, target, as)
+	case reflect.Float64:
+		return d.scalar(node, name, func(given string) error { return d.figure(target, given, as.unit) })
 	}
 	return d.scalar(node, name, func(given string) error { return params.Parse(target, given) })
 }
@@ -128,28 +129,28 @@ func (d *decoder) scalar(node *yaml.Node, name string, parse func(string) error)
 	return nil
 }
 
-func (d *decoder) list(node *yaml.Node, target reflect.Value, name string) error {
+func (d *decoder) list(node *yaml.Node, target reflect.Value, as field) error {
 	if node.Kind != yaml.SequenceNode {
-		return d.errorf(node, "%s must be a list", name)
+		return d.errorf(node, "%s must be a list", as.name)
 	}
 	if len(node.Content) > 0 {
 		target.Set(reflect.MakeSlice(target.Type(), len(node.Content), len(node.Content)))
 	}
-	name = "an item of " + name
+	as.name = "an item of " + as.name
 	for i, item := range node.Content {
-		if err := d.value(item, target.Index(i), name); err != nil {
+		if err := d.value(item, target.Index(i), as); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (d *decoder) dictionary(node *yaml.Node, target reflect.Value, name string) error {
-	pairs, err := d.pairs(node, name, 0)
+func (d *decoder) dictionary(node *yaml.Node, target reflect.Value, as field) error {
+	pairs, err := d.pairs(node, as.name, 0)
 	target.Set(reflect.MakeMap(target.Type()))
 	for _, pair := range pairs {
 		item := reflect.New(target.Type().Elem()).Elem()
-		if err := d.value(pair.value, item, pair.key.Value); err != nil {
+		if err := d.value(pair.value, item, field{name: pair.key.Value, unit: as.unit}); err != nil {
 			return err
 		}
 		target.SetMapIndex(reflect.ValueOf(pair.key.Value).Convert(target.Type().Key()), item)
@@ -158,19 +159,31 @@ func (d *decoder) dictionary(node *yaml.Node, target reflect.Value, name string)
 }
 
 func (d *decoder) structure(node *yaml.Node, target reflect.Value, name string) error {
-	fields := d.fields(target.Type())
-	if line := target.FieldByName("Line"); line.IsValid() && line.CanInt() {
-		line.SetInt(int64(node.Line))
+	layout := d.layoutOf(target.Type())
+	fields := layout.fields
+	if layout.line != nil {
+		target.FieldByIndex(layout.line).SetInt(int64(node.Line))
 	}
 	if short := slices.IndexFunc(fields, func(f field) bool { return f.shorthand }); short >= 0 && node.Kind == yaml.ScalarNode {
-		return d.value(node, target.FieldByIndex(fields[short].index), name)
+		return d.value(node, target.FieldByIndex(fields[short].index), field{name: name})
 	}
 	pairs, err := d.pairs(node, name, 0)
 	if err != nil {
 		return err
 	}
+	var document measured
+	if node == d.root {
+		document, _ = target.Addr().Interface().(measured)
+		pairs = slices.DeleteFunc(pairs, func(p pair) bool { return p.key.Value == schemaKey })
+		if at := slices.IndexFunc(pairs, func(p pair) bool { return p.key.Value == "unit" }); at > 0 {
+			pairs[0], pairs[at] = pairs[at], pairs[0]
+		}
+	}
 	given := make([]bool, len(fields))
 	for _, pair := range pairs {
+		if document != nil {
+			d.bitsPerUnit = cmp.Or(document.BitsPerSecond(), 1e6) // an unknown unit is refused later
+		}
 		at := slices.IndexFunc(fields, func(f field) bool { return f.name == pair.key.Value })
 		if at < 0 {
 			return d.unknown(pair.key, fields)
@@ -179,7 +192,7 @@ func (d *decoder) structure(node *yaml.Node, target reflect.Value, name string) 
 			continue
 		}
 		given[at] = true
-		if err := d.value(pair.value, target.FieldByIndex(fields[at].index), pair.key.Value); err != nil {
+		if err := d.value(pair.value, target.FieldByIndex(fields[at].index), fields[at]); err != nil {
 			return err
 		}
 	}
@@ -191,12 +204,21 @@ func (d *decoder) structure(node *yaml.Node, target reflect.Value, name string) 
 	return nil
 }
 
+// otherWords are what other tools call our fields.
+var otherWords = map[string]string{
+	"source": "from", "src": "from", "target": "to", "dst": "to", "destination": "to", "edges": "links", "bandwidth": "capacity",
+	"traffic": "value", "demand": "value", "longitude": "lon", "latitude": "lat", "distance": "length", "mtbf": "mttf", "path": "route",
+}
+
 func (d *decoder) unknown(key *yaml.Node, fields []field) error {
 	var names []string
 	for _, f := range fields {
 		names = append(names, f.name)
 	}
 	hint := text.Suggest(key.Value, names)
+	if ours := otherWords[strings.ToLower(key.Value)]; slices.Contains(names, ours) {
+		hint = text.Suggest(ours, names)
+	}
 	if hint == "" {
 		hint = "; the fields here are " + strings.Join(names, ", ")
 	}
@@ -230,7 +252,10 @@ func (d *decoder) pairs(node *yaml.Node, name string, depth int) ([]pair, error)
 		case seen[key.Value]:
 			return nil, d.errorf(key, "%q is given twice", key.Value)
 		default:
-			seen[key.Value], pairs = true, append(pairs, pair{key, value})
+			value, joined := rejoin(node, i)
+			if seen[key.Value], pairs = true, append(pairs, pair{key, value}); joined {
+				i += 2
+			}
 		}
 	}
 	for _, source := range merged {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 
 	"github.com/busyhour/busyhour/internal/text"
@@ -40,6 +41,8 @@ func (r Record) Failf(column, format string, args ...any) {
 func (r Record) failAt(at int, format string, args ...any) {
 	if t := r.table; t.err == nil && at < 0 {
 		t.err = t.Errorf(r.Line, format, args...)
+	} else if t.err == nil && t.named {
+		t.err = t.Errorf(r.Line, "%s: %s", t.Header.Cell(at), fmt.Sprintf(format, args...))
 	} else if t.err == nil {
 		t.err = t.Errorf(r.Line, "cell %s (%s): %s", cellName(at, r.Line), t.Header.Cell(at), fmt.Sprintf(format, args...))
 	}
@@ -114,4 +117,34 @@ func (r Record) Bool(column string) bool {
 		r.Failf(column, "%q is not yes or no", cell)
 	}
 	return false
+}
+
+var listItem = regexp.MustCompile(`\s*"(?:[^"]|"")*"|[^;,|]+`)
+
+// List reads names parted by semicolons, commas or bars. One that holds such a
+// mark is in quotation marks.
+func (r Record) List(column string) (items []string) {
+	if !r.Has(column) {
+		return nil
+	}
+	for _, item := range listItem.FindAllString(r.Text(column), -1) {
+		if item = strings.TrimSpace(item); len(item) > 1 && item[0] == '"' && item[len(item)-1] == '"' {
+			item = strings.ReplaceAll(item[1:len(item)-1], `""`, `"`)
+		}
+		if item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}
+
+// ListCell writes what List reads.
+func ListCell(items []string) string {
+	written := make([]string, len(items))
+	for i, item := range items {
+		if written[i] = item; strings.ContainsAny(item, `;,|"`) || blank(item) {
+			written[i] = `"` + strings.ReplaceAll(item, `"`, `""`) + `"`
+		}
+	}
+	return strings.Join(written, "; ")
 }

@@ -31,6 +31,7 @@ type Table struct {
 	Records []Record
 
 	columns map[string]heading
+	named   bool // the records are not cells of a sheet; see FromItems
 	figures []int
 	marks   *decimalMarks
 	noted   map[string]bool
@@ -172,6 +173,7 @@ func (s *Sheet) Table(columns ...Column) (*Table, error) {
 		t.Records = append(t.Records, record)
 	}
 	t.warnOfUnread()
+	t.warnOfTitle(at)
 	return t, nil
 }
 
@@ -202,6 +204,22 @@ func (t *Table) warnOfUnread() {
 	}
 	if names != nil {
 		t.warnf("ignored %s: %s", text.Count(len(names), "column"), text.List(names))
+	}
+}
+
+// warnOfTitle points out a unit that is named only above the header.
+func (t *Table) warnOfTitle(header int) {
+	for _, h := range t.columns {
+		if text.RateUnit(h.unit) > 0 {
+			return
+		}
+	}
+	for _, row := range t.Rows[:header] {
+		for _, word := range strings.FieldsFunc(strings.Join(row.Cells, " "), func(r rune) bool { return !unicode.IsLetter(r) && r != '/' }) {
+			if bits := text.RateUnit(word); len(word) > 3 && bits > 0 && bits != 1e6 {
+				t.warnOnce("title", "line %d mentions %s, but a unit counts only in a header or a cell, as in \"traffic (%[2]s)\"", row.Line, word)
+			}
+		}
 	}
 }
 
