@@ -2,19 +2,21 @@
 package formats
 
 import (
-	"fmt"
-	"path/filepath"
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
 // Options say how to read a file.
 type Options struct {
-	Format string `param:"input-format" help:"format of the input, where its content does not tell"`
+	Format  string `param:"input-format" help:"format of the input, where its content does not tell: yaml, json, sndlib, sndlib-xml, graphml, gml, node-link, repetita, net2plan, csv, xlsx, holmberg, steinlib"`
+	Nodes   string `param:"nodes" kind:"file" help:"spreadsheet that lists the nodes, with their coordinates"`
+	Layer   string `param:"layer" help:"layer of a Net2Plan file, or sheet of links in a workbook (default: the file's own choice)"`
+	Decimal string `param:"decimal" help:"decimal mark of a spreadsheet, point or comma, where a figure such as 1,234 leaves it open"`
 	// ReadFile, if set, fetches the bytes of every file that is named by its path.
 	ReadFile func(path string) ([]byte, error)
 }
@@ -41,7 +43,18 @@ type reader struct {
 var readers = []reader{
 	{"sndlib", isSNDlib, readSNDlib},
 	{"sndlib-xml", isSNDlibXML, readSNDlibXML},
+	{"graphml", isGraphML, readGraphML},
+	{"net2plan", isNet2Plan, readNet2Plan},
+	{"gml", isGML, readGML},
+	{"repetita", isRepetita, readRepetita},
+	{"node-link", isNodeLink, readNodeLink},
+	{"csv", isSpreadsheet, readSpreadsheet},
 	{"yaml", func(*source) bool { return true }, readNative},
+}
+
+// otherNames are further names for the readers.
+var otherNames = map[string]string{
+	"json": "yaml", "yml": "yaml", "tsv": "csv", "xlsx": "csv", "n2p": "net2plan", "nodelink": "node-link", "networkx": "node-link", "topohub": "node-link",
 }
 
 // Read loads and validates a network. Warnings say what was assumed or left out.
@@ -63,7 +76,19 @@ func Parse(name string, data []byte, options Options) (network *designs.Network,
 }
 
 func (s *source) network() (*designs.Network, []string, error) {
-	network, err := s.read(s.options.Format)
+	if s.options.Nodes != "" {
+		if err := s.openNodeList(); err != nil {
+			return nil, nil, err
+		}
+	}
+	format := strings.ToLower(s.options.Format)
+	network, err := s.read(cmp.Or(otherNames[format], format))
+	if err == nil && s.listed != nil {
+		err = s.updateNodes(network)
+	}
+	if err == nil && s.options.Layer != "" && !s.layered {
+		err = params.Errorf("layer", "%s has no layers", s.file)
+	}
 	if err == nil {
 		err = network.Validate()
 	}
@@ -75,6 +100,9 @@ func (s *source) network() (*designs.Network, []string, error) {
 
 // read runs the reader of a format, or else the one that recognises the content.
 func (s *source) read(format string) (*designs.Network, error) {
+	if root := s.xmlRoot(); format == "" && !slices.Contains([]string{"", "network", "graphml", "model", "solution"}, root) {
+		return nil, s.errorf(0, "this is XML that starts with <%s>, and so not SNDlib, GraphML or Net2Plan", root)
+	}
 	var names []string
 	for _, r := range readers {
 		if names = append(names, r.name); r.name != format && (format != "" || !r.recognises(s)) {
@@ -88,36 +116,13 @@ func (s *source) read(format string) (*designs.Network, error) {
 			return nil, err
 		}
 		if network.File = s.file; r.name != "yaml" { // in our own format, a loop is a slip of the pen
+			if s.onto == nil && len(network.Nodes)+len(network.Links)+len(network.Demands) == 0 {
+				return nil, s.errorf(0, "read as %s, the file holds no nodes", r.name)
+			}
 			skipLoops(s, network)
 		}
 		nameTheUnnamed(network)
 		return network, nil
 	}
-	return nil, params.Errorf("input-format", "%q is not one of %s", format, strings.Join(names, ", "))
-}
-
-var writers = map[string]func(*designs.Network) ([]byte, error){
-	".yaml": writeYAML, ".yml": writeYAML, ".json": writeJSON,
-}
-
-// Write saves a network in the format that the path's extension names.
-// Warnings say what that format cannot hold.
-func Write(path string, network *designs.Network) (warnings []string, err error) {
-	if err := CanWrite(path); err != nil {
-		return nil, err
-	}
-	data, err := writers[strings.ToLower(filepath.Ext(path))](network)
-	if err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return nil, atomicfile.Write(path, data)
-}
-
-// CanWrite fails if the path's extension names no format, so that a long job
-// can find that out before it starts.
-func CanWrite(path string) error {
-	if writers[strings.ToLower(filepath.Ext(path))] == nil {
-		return fmt.Errorf("cannot write %s: the name must end in .yaml or .json", path)
-	}
-	return nil
+	return nil, params.Errorf("input-format", "%q is not one of %s, json, xlsx%s", format, strings.Join(names, ", "), text.Suggest(format, names))
 }

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -9,16 +10,16 @@ import (
 )
 
 // nodeFinder finds the node that another file or table means: by id, or else by
-// name, or else by either in another case.
+// name or alias, or else by id or name in another case.
 type nodeFinder struct {
 	ids []string
 	// Each map gives "" for a name that several nodes share.
-	exact, named, folded map[string]string
-	told                 map[string]bool
+	exact, named, aliased, folded map[string]string
+	told                          map[string]bool
 }
 
 func newNodeFinder(network *designs.Network) *nodeFinder {
-	f := &nodeFinder{exact: map[string]string{}, named: map[string]string{}, folded: map[string]string{}, told: map[string]bool{}}
+	f := &nodeFinder{exact: map[string]string{}, named: map[string]string{}, aliased: map[string]string{}, folded: map[string]string{}, told: map[string]bool{}}
 	note := func(index map[string]string, name, id string) {
 		if earlier, taken := index[name]; taken && earlier != id {
 			id = ""
@@ -30,6 +31,7 @@ func newNodeFinder(network *designs.Network) *nodeFinder {
 	for _, node := range network.Nodes {
 		f.ids, f.exact[node.ID] = append(f.ids, node.ID), node.ID
 		note(f.named, node.Name, node.ID)
+		note(f.aliased, node.Alias, node.ID)
 		note(f.folded, fold(node.ID), node.ID)
 		note(f.folded, fold(node.Name), node.ID)
 	}
@@ -46,7 +48,7 @@ func (f *nodeFinder) find(s *source, line int, name string) string {
 	if id := f.exact[name]; id != "" {
 		return id
 	}
-	if id := f.named[name]; id != "" {
+	if id := cmp.Or(f.named[name], f.aliased[name]); id != "" {
 		return id
 	}
 	id, known := f.folded[fold(name)]

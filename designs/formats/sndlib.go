@@ -71,7 +71,10 @@ func (p *sndlibParser) split() {
 			continue
 		}
 		for word := range strings.FieldsSeq(spaced.Replace(content)) {
-			p.tokens = append(p.tokens, token{word, number})
+			if p.tokens = append(p.tokens, token{word, number}); len(p.tokens) > text.MaxValues {
+				p.err = text.TooManyValues(p.file)
+				return
+			}
 		}
 	}
 }

@@ -1,12 +1,14 @@
 package formats
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/sheet"
 	"github.com/busyhour/busyhour/internal/text"
 )
@@ -23,6 +25,10 @@ type source struct {
 	err error
 	// onto is the network that the file is traffic for, if it is read as that.
 	onto *designs.Network
+	// listed holds the nodes of Options.Nodes, until a reader takes them.
+	listed *designs.Network
+	// layered is set by a reader that heeds Options.Layer.
+	layered bool
 	// time is when the file says its traffic was measured.
 	time string
 }
@@ -35,6 +41,9 @@ type tally struct {
 
 func newSource(name string, data []byte, options Options) (*source, error) {
 	s := &source{file: name, raw: data, options: options}
+	if !slices.Contains([]string{"", "point", "comma"}, options.Decimal) {
+		return nil, params.Errorf("decimal", "%q is not one of point, comma", options.Decimal)
+	}
 	if len(data) > text.MaxFileSize {
 		return nil, text.TooLarge(name)
 	}
@@ -95,6 +104,11 @@ func (s *source) figure(line int, what, given string) float64 {
 
 func (s *source) warnf(format string, args ...any) {
 	s.warnings = append(s.warnings, s.file+": "+fmt.Sprintf(format, args...))
+}
+
+// absorb takes over a table's warnings, and its fault.
+func (s *source) absorb(table *sheet.Table) {
+	s.warnings, s.err = append(s.warnings, table.Warnings()...), cmp.Or(s.err, table.Err())
 }
 
 // tally adds a name to a warning whose %s stands for "3 links (A, B and C)".

@@ -50,11 +50,13 @@ func skipLoops(s *source, network *designs.Network) {
 // placeOnPlaneIfPixels turns coordinates that cannot be degrees into x and y.
 // Few formats mark those that are places on a drawing.
 func placeOnPlaneIfPixels(s *source, network *designs.Network) {
-	if slices.ContainsFunc(network.Nodes, func(n designs.Node) bool {
-		return n.Lon != nil && n.Lat != nil && (math.Abs(*n.Lon) > 180 || math.Abs(*n.Lat) > 90)
-	}) {
+	if slices.ContainsFunc(network.Nodes, isOffTheGlobe) {
 		placeOnPlane(s, network)
 	}
+}
+
+func isOffTheGlobe(n designs.Node) bool {
+	return n.Lon != nil && n.Lat != nil && (math.Abs(*n.Lon) > 180 || math.Abs(*n.Lat) > 90)
 }
 
 func placeOnPlane(s *source, network *designs.Network) {
@@ -62,7 +64,11 @@ func placeOnPlane(s *source, network *designs.Network) {
 		node := &network.Nodes[i]
 		node.X, node.Y, node.Lon, node.Lat = node.Lon, node.Lat, nil, nil
 	}
-	if s.onto == nil && slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.Length == nil }) {
+	warnOfPlane(s, network)
+}
+
+func warnOfPlane(s *source, network *designs.Network) {
+	if s.onto == nil && lacksLengths(network) {
 		s.warnf("the coordinates are not degrees, so they are taken as x and y in km; lengths and propagation delays are only nominal")
 	}
 }

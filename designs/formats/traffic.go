@@ -93,17 +93,26 @@ func readTraffic(network *designs.Network, nodes *nodeFinder, path string, optio
 // inHours gives one file's demands their hours, which no earlier file has used.
 // A file that names hours itself keeps them.
 func inHours(demands []designs.Demand, label string, used map[string]int) (timed []designs.Demand) {
+	byHour := map[string][]designs.Demand{}
+	for _, demand := range demands {
+		byHour[demand.Hour] = append(byHour[demand.Hour], demand)
+	}
 	for _, own := range (&designs.Network{Demands: demands}).Hours() {
 		hour := cmp.Or(own, label)
 		if own != "" && used[own] > 0 {
 			hour = label + "/" + own
 		}
 		hour = freeID(used, hour)
-		for _, demand := range demands {
-			if demand.OfferedIn(own) && len(timed) <= mostDemands {
-				demand.ID, demand.Hour = fmt.Sprintf("%s@%s", demand.ID, hour), hour
-				timed = append(timed, demand)
-			}
+		offered := byHour[""]
+		if own != "" {
+			offered = slices.Concat(offered, byHour[own])
+		}
+		for _, demand := range offered {
+			demand.ID, demand.Hour = fmt.Sprintf("%s@%s", demand.ID, hour), hour
+			timed = append(timed, demand)
+		}
+		if len(timed) > mostDemands {
+			break
 		}
 	}
 	return timed

@@ -1,0 +1,143 @@
+package formats
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/sheet"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+// attributedGraph is what GraphML, GML and node-link JSON have in common.
+type attributedGraph struct {
+	sheet.Item
+	nodes, edges []graphItem
+	// demands name their ends as the edges do.
+	demands []designs.Demand
+}
+
+// graphItem is a node or an edge.
+type graphItem struct {
+	sheet.Item
+	id, from, to string
+	directed     bool
+}
+
+func (item *graphItem) set(name, value string) {
+	if value = strings.TrimSpace(value); value != "" && !strings.EqualFold(value, "nan") { // as pandas marks a gap
+		item.Fields = append(item.Fields, sheet.Field{Name: name, Value: value})
+	}
+}
+
+func (item *graphItem) take(name string) string {
+	value := item.Get(name)
+	item.Fields = slices.DeleteFunc(item.Fields, func(f sheet.Field) bool { return strings.EqualFold(f.Name, name) })
+	return value
+}
+
+// serialNumber matches the ids that tools make up.
+var serialNumber = regexp.MustCompile(`^[ne]?\d*$`)
+
+func (g *attributedGraph) network(s *source) (*designs.Network, error) {
+	if err := cmp.Or(s.err, withinLimits(s.file, len(g.nodes), len(g.edges)/2, len(g.demands))); err != nil {
+		return nil, err
+	}
+	network := &designs.Network{Name: cmp.Or(g.Get("name"), g.Get("label")), Demands: g.demands}
+	ours := g.Get("format") == designs.Format
+	numbered := func(items []graphItem) bool {
+		return !ours && !slices.ContainsFunc(items, func(item graphItem) bool { return !serialNumber.MatchString(item.id) })
+	}
+	g.readNodes(s, network)
+	ids := nodeIDs(s, network, numbered(g.nodes))
+	items, keepIDs := make([]sheet.Item, len(g.edges)), !numbered(g.edges)
+	for i := range g.edges {
+		edge := &g.edges[i]
+		edge.take("key") // NetworkX's number for a parallel edge
+		if speed := zooSpeed(edge); speed != "" && edge.Get("capacity") == "" {
+			edge.set("capacity", speed)
+		}
+		items[i] = edge.Item
+	}
+	table := sheet.FromItems(s.file, "link attribute", items, linkColumns...)
+	var arcs []designs.Link
+	used := map[string]int{}
+	for i, record := range table.Records {
+		edge, link := g.edges[i], linkOf(record)
+		if link.From, link.To = ids.find(link.Line, edge.from), ids.find(link.Line, edge.to); keepIDs && edge.id != "" {
+			link.ID = freeID(used, edge.id)
+		}
+		if noteCapacity(s, record, &link); edge.directed {
+			arcs = append(arcs, link)
+		} else {
+			network.Links = append(network.Links, link)
+		}
+	}
+	s.absorb(table)
+	paired, _ := pairArcs(s, arcs)
+	network.Links = append(network.Links, paired...)
+	for i := range network.Demands {
+		demand := &network.Demands[i]
+		demand.From, demand.To = ids.find(demand.Line, demand.From), ids.find(demand.Line, demand.To)
+	}
+	if !ours {
+		g.placeNodes(s, network)
+	}
+	return network, s.err
+}
+
+func (g *attributedGraph) readNodes(s *source, network *designs.Network) {
+	items := make([]sheet.Item, len(g.nodes))
+	for i := range g.nodes {
+		items[i] = g.nodes[i].Item
+	}
+	table := sheet.FromItems(s.file, "node attribute", items, append([]sheet.Column{words("pos")}, nodeColumns...)...)
+	for i, record := range table.Records {
+		node := nodeOf(record)
+		if node.ID = g.nodes[i].id; node.Lon != nil && node.Lat != nil && g.Get("format") != designs.Format {
+			node.X, node.Y = nil, nil // places in a drawing
+		} else if record.Has("pos") {
+			pos := strings.FieldsFunc(record.Text("pos"), func(r rune) bool { return strings.ContainsRune(" ,()[]!", r) })
+			if len(pos) < 2 {
+				record.Failf("pos", "%q is not two numbers", record.Text("pos"))
+				continue
+			}
+			node.Lon, node.Lat = new(s.figure(node.Line, "pos", pos[0])), new(s.figure(node.Line, "pos", pos[1]))
+		}
+		network.Nodes = append(network.Nodes, node)
+	}
+	s.absorb(table)
+}
+
+// placeNodes settles what the coordinates are, and says what is only assumed.
+func (g *attributedGraph) placeNodes(s *source, network *designs.Network) {
+	some := func(holds func(designs.Node) bool) bool { return slices.ContainsFunc(network.Nodes, holds) }
+	for i := range network.Nodes {
+		if node := &network.Nodes[i]; (node.Lon == nil) != (node.Lat == nil) {
+			node.Lon, node.Lat = nil, nil
+		}
+	}
+	if !some(func(n designs.Node) bool { return n.Lon != nil }) && some(func(n designs.Node) bool { return n.X != nil }) {
+		warnOfPlane(s, network)
+	} else if slices.ContainsFunc(g.nodes, func(n graphItem) bool { return n.Get("pos") != "" }) {
+		placeUnmarked(s, network)
+	}
+	noteUnplaced(s, network)
+}
+
+// zooSpeed returns the speed of a link of the Topology Zoo, which gives it in two ways.
+func zooSpeed(edge *graphItem) string {
+	if edge.Get("LinkSpeedRaw")+edge.Get("LinkSpeedUnits") == "" {
+		return ""
+	}
+	raw, speed, unit := edge.take("LinkSpeedRaw"), edge.take("LinkSpeed"), edge.take("LinkSpeedUnits")
+	if raw != "" {
+		return raw + " bit/s"
+	}
+	if _, err := text.Rate(speed+unit, megabit); err != nil { // a range, say
+		return ""
+	}
+	return speed + unit
+}

@@ -1,0 +1,156 @@
+package formats
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/sheet"
+)
+
+// fileIDs maps the ids by which a file knows its nodes to ours.
+type fileIDs struct {
+	*source
+	ours map[string]string
+}
+
+// nodeIDs indexes the nodes. If byLabel is set, each takes its name as its id,
+// with its number added where the name is not its own.
+func nodeIDs(s *source, network *designs.Network, byLabel bool) fileIDs {
+	ids, bearers, used := fileIDs{s, map[string]string{}}, map[string]int{}, map[string]int{}
+	for _, node := range network.Nodes {
+		bearers[node.Name]++
+		used[node.Name] = 1
+	}
+	for i := range network.Nodes {
+		node := &network.Nodes[i]
+		given := node.ID
+		if _, repeated := ids.ours[given]; repeated {
+			s.faultf(node.Line, "node id %q is used twice", given)
+		} else if given == "" {
+			s.faultf(node.Line, "a node has no id")
+		}
+		switch {
+		case !byLabel:
+		case node.Name == "" || node.Name == "None": // as Python writes no name
+			node.ID, node.Name = freeID(used, given), ""
+		case bearers[node.Name] == 1:
+			node.ID, node.Name = node.Name, ""
+		default:
+			node.ID = freeID(used, node.Name+"_"+given)
+			s.tally("added the node's number to %s", "repeated label", node.ID)
+		}
+		if ids.ours[given] = node.ID; node.ID != given {
+			node.Alias = given
+		}
+	}
+	return ids
+}
+
+func (ids fileIDs) find(line int, given string) string {
+	id, known := ids.ours[given]
+	if !known && ids.err == nil {
+		ids.unknownf(line, given, slices.Sorted(maps.Keys(ids.ours)), "unknown node %q", given)
+	}
+	return id
+}
+
+// pairArcs makes one duplex link of each two that run in opposite directions,
+// and returns also where each arc went.
+func pairArcs(s *source, arcs []designs.Link) (links []designs.Link, linkOf []int) {
+	type way struct {
+		from, to string
+		capacity float64
+	}
+	partner := slices.Repeat([]int{-1}, len(arcs))
+	for _, weight := range []float64{1, 0} { // first those of equal capacity, then the rest
+		waiting := map[way][]int{}
+		for i, arc := range arcs {
+			if partner[i] >= 0 || arc.From == arc.To {
+				continue
+			}
+			there, back := way{arc.From, arc.To, weight * arc.Capacity}, way{arc.To, arc.From, weight * arc.Capacity}
+			if queue := waiting[back]; len(queue) > 0 {
+				partner[i], partner[queue[0]], waiting[back] = queue[0], i, queue[1:]
+			} else {
+				waiting[there] = append(waiting[there], i)
+			}
+		}
+	}
+	linkOf = make([]int, len(arcs))
+	for i, arc := range arcs {
+		name := arc.From + "-" + arc.To
+		switch other := partner[i]; {
+		case other < 0 && arc.From != arc.To:
+			s.tally("%s had no way back, which was added", "one-way link", name)
+		case other >= 0 && other < i:
+			linkOf[i] = linkOf[other]
+			continue
+		case other > i:
+			if back := arcs[other]; back.Capacity != arc.Capacity {
+				s.tally("the two directions of %s differ in capacity, so the lesser is taken", "link", name)
+				arc.Capacity = min(arc.Capacity, back.Capacity)
+			}
+			if back := arcs[other]; arc.Length != nil && back.Length != nil && *back.Length != *arc.Length {
+				s.tally("the two directions of %s differ in length, so the greater is taken", "link", name)
+				arc.Length = new(max(*arc.Length, *back.Length))
+			}
+			arc.Length = cmp.Or(arc.Length, arcs[other].Length)
+		}
+		arc.Duplex, linkOf[i] = true, len(links)
+		links = append(links, arc)
+	}
+	return links, linkOf
+}
+
+// noteCapacity warns of a link that has neither capacity nor modules.
+func noteCapacity(s *source, record sheet.Record, link *designs.Link) {
+	if !record.Has("capacity") && link.Modules == nil && link.From != link.To && s.onto == nil {
+		s.tally("no capacity is given for %s, so none is installed", "link", cmp.Or(link.ID, link.From+"-"+link.To))
+	}
+}
+
+const unplacedWarning = "there are no coordinates for %s; a link there has no length or delay unless it gives one"
+
+// noteUnplaced warns of nodes without coordinates, where others have them or lengths need them.
+func noteUnplaced(s *source, network *designs.Network) {
+	placed := func(n designs.Node) bool { return n.Lon != nil || n.X != nil }
+	if s.onto == nil && (slices.ContainsFunc(network.Nodes, placed) || lacksLengths(network)) {
+		for _, node := range network.Nodes {
+			if !placed(node) {
+				s.tally(unplacedWarning, "node", node.ID)
+			}
+		}
+	}
+}
+
+func lacksLengths(network *designs.Network) bool {
+	return slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.Length == nil })
+}
+
+// placeUnmarked settles coordinates that a format does not say are degrees.
+func placeUnmarked(s *source, network *designs.Network) {
+	if !slices.ContainsFunc(network.Nodes, func(n designs.Node) bool { return n.Lon != nil && (*n.Lon != 0 || *n.Lat != 0) }) {
+		for i := range network.Nodes {
+			network.Nodes[i].Lon, network.Nodes[i].Lat = nil, nil
+		}
+		return
+	}
+	placeOnPlaneIfPixels(s, network)
+	if s.onto == nil && lacksLengths(network) && slices.ContainsFunc(network.Nodes, func(n designs.Node) bool { return n.Lon != nil }) {
+		s.warnf("the coordinates are taken as longitude and latitude, and give the links' lengths")
+	}
+}
+
+// byPosition returns the id of the node at a place in the list of a format that
+// refers to nodes so.
+func byPosition(s *source, nodes []designs.Node, line int, given string) string {
+	at, err := strconv.Atoi(given)
+	if err != nil || at < 0 || at >= len(nodes) {
+		s.faultf(line, "unknown node %q: the nodes are numbered from 0 to %d", given, len(nodes)-1)
+		return ""
+	}
+	return nodes[at].ID
+}

@@ -1,0 +1,206 @@
+package formats
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/atomicfile"
+	"github.com/busyhour/busyhour/internal/text"
+)
+
+type writer struct {
+	title  string
+	encode func(*designs.Network) ([]byte, error)
+	// holds lists the fields that the format has room for; "" is all of them.
+	holds string
+	// spell, if set, returns the nearest id that the format allows.
+	spell func(string) string
+	// adapt, if set, moves figures to where the format has room for them.
+	adapt func(*source, *designs.Network)
+}
+
+const (
+	nodeFields   = "nodes.id nodes.name nodes.lon nodes.lat nodes.x nodes.y nodes.mttf nodes.mttr "
+	linkFields   = "links.id links.from links.to links.capacity links.length links.duplex links.modules links.routing-cost links.setup-cost links.installed-cost links.mttf links.mttr links.groups "
+	demandFields = "demands.id demands.from demands.to demands.value demands.size demands.class demands.priority demands.hour demands.route demands.max-hops "
+)
+
+var writers = map[string]writer{
+	"yaml": {encode: writeYAML}, "json": {encode: writeJSON}, "sndlib": sndlibWriter, "graphml": graphMLWriter,
+	"csv": linkListWriter, "csv-nodes": nodeListWriter, "csv-traffic": trafficListWriter, "xlsx": workbookWriter,
+}
+
+var writerOfExtension = map[string]string{
+	".yaml": "yaml", ".yml": "yaml", ".json": "json", ".txt": "sndlib", ".sndlib": "sndlib", ".graphml": "graphml", ".csv": "csv", ".xlsx": "xlsx",
+}
+
+// Write saves a network in the format that the path's extension names.
+// Warnings say what that format cannot hold.
+func Write(path string, network *designs.Network) (warnings []string, err error) {
+	return WriteAs(path, "", network)
+}
+
+// WriteAs is Write in a named format: yaml, json, sndlib, graphml, xlsx, or one
+// table as csv (the links), csv-nodes or csv-traffic.
+func WriteAs(path, format string, network *designs.Network) (warnings []string, err error) {
+	data, warnings, err := encode(path, format, network)
+	if err != nil {
+		return nil, err
+	}
+	return warnings, atomicfile.Write(path, data)
+}
+
+// CanWrite fails if the path's extension names no format, so that a long job
+// can find that out before it starts.
+func CanWrite(path string) error {
+	_, err := writerFor(path, "")
+	return err
+}
+
+func writerFor(path, format string) (writer, error) {
+	w, known := writers[cmp.Or(format, writerOfExtension[strings.ToLower(filepath.Ext(path))])]
+	switch {
+	case known:
+		return w, nil
+	case format != "":
+		return w, fmt.Errorf("cannot write %s: format %q is not one of %s", path, format, strings.Join(slices.Sorted(maps.Keys(writers)), ", "))
+	}
+	return w, fmt.Errorf("cannot write %s: the name must end in .yaml or .json, or else .txt (SNDlib), .graphml, .csv or .xlsx", path)
+}
+
+func encode(path, format string, network *designs.Network) (data []byte, warnings []string, err error) {
+	w, err := writerFor(path, format)
+	if err != nil {
+		return nil, nil, err
+	}
+	out := &source{file: path}
+	if w.holds != "" {
+		network = network.Clone()
+		nameTheUnnamed(network)
+		inMegabits(out, network)
+		respell(out, network, w.spell)
+		if w.adapt != nil {
+			w.adapt(out, network)
+		}
+		if lost := lostFields(network, strings.Fields(w.holds)); lost != nil {
+			out.warnf("%s cannot hold, and so leaves out: %s", w.title, strings.Join(lost, "; "))
+		}
+	}
+	if data, err = w.encode(network); err != nil {
+		return nil, nil, fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return data, out.allWarnings(), nil
+}
+
+// lostFields names what a network has outside the given fields. It goes by the
+// Go types, so that no field added later is lost in silence.
+func lostFields(network *designs.Network, held []string) (lost []string) {
+	name := func(field reflect.StructField) string {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		return name
+	}
+	for field, value := range reflect.ValueOf(*network).Fields() {
+		part, isList := name(field), value.Kind() == reflect.Slice
+		switch {
+		case part == "-" || part == "format" || value.IsZero() || isList && value.Len() == 0:
+		case !slices.Contains(held, part) && isList:
+			lost = append(lost, "the "+text.Count(value.Len(), strings.TrimSuffix(part, "s")))
+		case !slices.Contains(held, part) && value.Kind() == reflect.Pointer:
+			lost = append(lost, "the "+part+" block")
+		case !slices.Contains(held, part):
+			lost = append(lost, "the network's "+part)
+		case isList:
+			var inner []string
+			for f := range field.Type.Elem().Fields() {
+				for i := 0; i < value.Len() && name(f) != "-" && !slices.Contains(held, part+"."+name(f)); i++ {
+					if !value.Index(i).FieldByIndex(f.Index).IsZero() {
+						inner = append(inner, name(f))
+						break
+					}
+				}
+			}
+			if inner != nil {
+				lost = append(lost, "the "+part+"' "+strings.Join(inner, ", "))
+			}
+		}
+	}
+	return lost
+}
+
+// inMegabits converts a network to the unit that other formats are read in.
+func inMegabits(out *source, network *designs.Network) {
+	bits := network.BitsPerSecond()
+	if bits != megabit {
+		out.warnf("rates were converted from %s to Mbit/s, and so a call of no stated size is 1 Mbit/s", network.Unit)
+	}
+	network.Unit = ""
+	convert := func(rate *float64) { *rate = text.Rescale(*rate, bits, megabit) }
+	for i := range network.Links {
+		link := &network.Links[i]
+		link.RoutingCost = text.Rescale(link.RoutingCost, megabit, bits)
+		convert(&link.Capacity)
+		for k := range link.Modules {
+			convert(&link.Modules[k].Capacity)
+		}
+	}
+	for i := range network.Demands {
+		convert(&network.Demands[i].Value)
+		convert(&network.Demands[i].Size)
+	}
+}
+
+// printable is the spelling of formats that trim names and have no control characters.
+func printable(id string) string {
+	return cmp.Or(strings.TrimSpace(strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || r == '\ufeff' || r == '\u200b' || r == 0xfffe || r == 0xffff {
+			return ' '
+		}
+		return r
+	}, id)), "_")
+}
+
+// respell changes the ids that a format does not allow, and keeps them distinct.
+func respell(out *source, network *designs.Network, spell func(string) string) {
+	rename := func(noun string, count int, id func(int) *string) map[string]string {
+		used, renamed := make(map[string]int, count), map[string]string{}
+		for i := range count {
+			used[*id(i)] = 1
+		}
+		for i := range count {
+			if old := *id(i); spell(old) != old {
+				renamed[old] = freeID(used, spell(old))
+				*id(i) = renamed[old]
+				out.tally("renamed %s to suit the format", noun, fmt.Sprintf("%q as %s", old, renamed[old]))
+			}
+		}
+		return renamed
+	}
+	nodes := rename("node", len(network.Nodes), func(i int) *string { return &network.Nodes[i].ID })
+	links := rename("link", len(network.Links), func(i int) *string { return &network.Links[i].ID })
+	rename("demand", len(network.Demands), func(i int) *string { return &network.Demands[i].ID })
+	path := func(old []string) (renamed []string) {
+		for _, id := range old {
+			renamed = append(renamed, cmp.Or(links[id], id))
+		}
+		return renamed
+	}
+	for i := range network.Links {
+		link := &network.Links[i]
+		link.From, link.To = cmp.Or(nodes[link.From], link.From), cmp.Or(nodes[link.To], link.To)
+	}
+	for i := range network.Demands {
+		demand := &network.Demands[i]
+		demand.From, demand.To = cmp.Or(nodes[demand.From], demand.From), cmp.Or(nodes[demand.To], demand.To)
+		demand.Route, demand.Paths = path(demand.Route), slices.Clone(demand.Paths)
+		for k := range demand.Paths {
+			demand.Paths[k] = path(demand.Paths[k])
+		}
+	}
+}
