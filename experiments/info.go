@@ -45,13 +45,17 @@ func (j *infoJob) run(_ context.Context, in *invocation) (*Result, error) {
 	report("nodes", "nodes", float64(len(network.Nodes)))
 	report("links", "links", float64(len(network.Links)))
 	report("demands", "demands", float64(len(network.Demands)))
-	report("traffic"+unit, "traffic", network.Traffic())
+	if hours := network.Hours(); len(hours) > 1 {
+		busy := network.BusyHour()
+		report("hours", "hours", float64(len(hours)))
+		report("traffic, all hours added"+unit, "traffic", network.Traffic())
+		report("traffic in the busiest, "+busy+unit, "busy-hour-traffic", network.InHour(busy).Traffic())
+	} else {
+		report("traffic"+unit, "traffic", network.Traffic())
+	}
 	report("capacity"+unit, "capacity", capacity)
 	if t.UnknownLengths < len(network.Links) {
 		report("length (km)", "length", km)
-	}
-	if hours := network.Hours(); len(hours) > 1 {
-		report("hours", "hours", float64(len(hours)))
 	}
 	report("separate parts", "parts", float64(parts))
 	report("links whose loss splits it", "bridges", float64(len(bridges)))
@@ -71,6 +75,14 @@ func (j *infoJob) run(_ context.Context, in *invocation) (*Result, error) {
 	}
 	if len(stranded) > 0 && len(network.Links) > 0 {
 		r.concludef("No path exists for %s: %s.", text.Count(len(stranded), "demand"), text.List(stranded))
+	}
+	if len(network.Links) == 0 && len(network.Demands) > 0 {
+		r.concludef("With no links, it can serve as --traffic for a topology.")
+	} else if len(network.Links) > 0 && parts > 1 {
+		r.concludef("It is in %d separate parts.", parts)
+	}
+	if len(network.Links) > 0 && len(network.Demands) == 0 {
+		r.concludef("It has no traffic: join some with --traffic, or make some up with --gravity.")
 	}
 	if len(cuts) > 0 {
 		r.concludef("One cut can split it, at %s.", text.List(cuts))

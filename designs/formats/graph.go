@@ -76,6 +76,9 @@ func (g *attributedGraph) network(s *source) (*designs.Network, error) {
 		}
 	}
 	s.absorb(table)
+	if strings.HasPrefix(g.Get("Creator"), "Topology Zoo") {
+		sortLinks(network)
+	}
 	paired, _ := pairArcs(s, arcs)
 	network.Links = append(network.Links, paired...)
 	for i := range network.Demands {
@@ -125,6 +128,20 @@ func (g *attributedGraph) placeNodes(s *source, network *designs.Network) {
 		placeUnmarked(s, network)
 	}
 	noteUnplaced(s, network)
+}
+
+// sortLinks orders links by their ends. The Zoo's two formats list them in
+// different orders, and order settles ties between paths.
+func sortLinks(network *designs.Network) {
+	at := network.NodeIndex()
+	for i := range network.Links {
+		if link := &network.Links[i]; at[link.From] > at[link.To] {
+			link.From, link.To = link.To, link.From
+		}
+	}
+	slices.SortStableFunc(network.Links, func(a, b designs.Link) int {
+		return cmp.Or(at[a.From]-at[b.From], at[a.To]-at[b.To], cmp.Compare(b.Capacity, a.Capacity))
+	})
 }
 
 // zooSpeed returns the speed of a link of the Topology Zoo, which gives it in two ways.

@@ -3,6 +3,7 @@ package formats
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 
@@ -93,7 +94,7 @@ func pairArcs(s *source, arcs []designs.Link) (links []designs.Link, linkOf []in
 				s.tally("the two directions of %s differ in capacity, so the lesser is taken", "link", name)
 				arc.Capacity = min(arc.Capacity, back.Capacity)
 			}
-			if back := arcs[other]; arc.Length != nil && back.Length != nil && *back.Length != *arc.Length {
+			if back := arcs[other]; arc.Length != nil && back.Length != nil && math.Abs(*back.Length-*arc.Length) > 1e-6 {
 				s.tally("the two directions of %s differ in length, so the greater is taken", "link", name)
 				arc.Length = new(max(*arc.Length, *back.Length))
 			}

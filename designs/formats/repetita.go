@@ -2,7 +2,6 @@ package formats
 
 import (
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -48,6 +47,11 @@ func readRepetita(s *source) (*designs.Network, error) {
 	r.findDemandEnds()
 	if len(r.arcs) > 0 {
 		placeUnmarked(s, r.network)
+		for i, node := range r.network.Nodes {
+			if node.Lon != nil && *node.Lon == 0 && *node.Lat == 0 { // how REPETITA writes a place that the Zoo lacks
+				r.network.Nodes[i].Lon, r.network.Nodes[i].Lat = nil, nil
+			}
+		}
 		noteUnplaced(s, r.network)
 	}
 	return r.network, s.err
@@ -86,18 +90,18 @@ func (r *repetitaReader) entry(line int, fields []string) {
 
 // findDemandEnds turns places into ids. Demands read alone get numbered nodes.
 func (r *repetitaReader) findDemandEnds() {
-	nodes := r.network.Nodes
-	if nodes == nil && r.onto != nil {
-		nodes = r.onto.Nodes
-	} else if nodes == nil {
-		count := 0
-		for _, demand := range r.network.Demands {
-			for _, end := range []string{demand.From, demand.To} {
-				at, _ := strconv.Atoi(end) // byPosition reports a fault
-				count = max(count, min(at, mostNodes)+1)
-			}
+	nodes, count := r.network.Nodes, 0
+	for _, demand := range r.network.Demands {
+		for _, end := range []string{demand.From, demand.To} {
+			at, _ := strconv.Atoi(end) // byPosition reports a fault
+			count = max(count, min(at, mostNodes)+1)
 		}
-		nodes = slices.Grow(nodes, count)
+	}
+	if nodes == nil && r.onto != nil {
+		if nodes = r.onto.Nodes; 0 < count && count < len(nodes) {
+			r.warnf("the demands reach only the first %d of the %d nodes; check that they are for this topology", count, len(nodes))
+		}
+	} else if nodes == nil {
 		for at := range count {
 			nodes = append(nodes, designs.Node{ID: strconv.Itoa(at)})
 		}

@@ -12,11 +12,14 @@ import (
 // knows nothing of shorthands, units, or names written as numbers.
 func Schema[T any](title, format string) *jsonschema.Schema {
 	schema := schemaOf(reflect.TypeFor[T](), "")
-	schema.Schema, schema.Title = "https://json-schema.org/draft/2020-12/schema", title
+	schema.Schema, schema.Title = SchemaDialect, title
 	schema.Properties["format"] = &jsonschema.Schema{Type: "string", Enum: []any{format}}
 	schema.Properties[schemaKey] = &jsonschema.Schema{Type: "string"}
 	return schema
 }
+
+// SchemaDialect is the version of JSON Schema that is written.
+const SchemaDialect = "https://json-schema.org/draft/2020-12/schema"
 
 // schemaKey is how a JSON file tells an editor where its schema is.
 const schemaKey = "$schema"

@@ -1,0 +1,5 @@
+package experiments
+
+func init() {
+	otherCommands = append(otherCommands, convertCommand)
+}
