@@ -50,7 +50,9 @@ type Node struct {
 	Y    *float64 `json:"y,omitempty"`
 	MTTF Period   `json:"mttf,omitempty"`
 	MTTR Period   `json:"mttr,omitempty"`
-	Line int      `json:"-"`
+	// Alias is the number by which an imported file knew a node whose ID is its label. Traffic files may use it.
+	Alias string `json:"-"`
+	Line  int    `json:"-"`
 }
 
 // Link joins two nodes. Both directions share its capacity unless it is Duplex.

@@ -30,8 +30,8 @@ func required(column sheet.Column) sheet.Column {
 // These are the columns of spreadsheets, and the attributes of graph files.
 var (
 	endColumns = []sheet.Column{
-		required(words("from", "source", "src", "origin", "from node", "source node", "node a", "a end", "site a", "node 1", "ingress", "start", "a")),
-		required(words("to", "target", "destination", "dest", "dst", "to node", "target node", "destination node", "node b", "node z", "b end", "z end", "site b", "site z", "node 2", "egress", "end", "b", "z")),
+		required(words("from", "source", "src", "origin", "from node", "source node", "node a", "a end", "site a", "node 1", "ingress", "start")),
+		required(words("to", "target", "destination", "dest", "dst", "to node", "target node", "destination node", "node b", "node z", "b end", "z end", "site b", "site z", "node 2", "egress", "end")),
 	}
 	reliabilityColumns = []sheet.Column{figures("mttf", "mtbf"), figures("mttr")}
 	nodeColumns        = append([]sheet.Column{

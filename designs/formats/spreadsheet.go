@@ -17,7 +17,7 @@ var (
 	linkTable    = slices.Concat(endColumns, []sheet.Column{words("id", "link id", "link", "name", "link name", "label")}, linkColumns)
 	trafficTable = slices.Concat(endColumns, demandColumns)
 
-	nativeKey    = regexp.MustCompile(`(?m)^\s*(\{|(nodes|links|demands) *: *($|[\[#&*])|format *: *.?busyhour)`)
+	nativeKey    = regexp.MustCompile(`(?m)\A\s*\{|^ *((nodes|links|demands) *: *($|[\[#&*])|format *: *.?busyhour)`)
 	yamlKey      = regexp.MustCompile(`(?m)^[\s-]*["']?[\w-]+["']? *:( |$)`)
 	trafficTitle = regexp.MustCompile(`(?i)traffic|demand|matrix`)
 	erlangHeader = regexp.MustCompile(`(?i)(^|[^a-z])erl(angs?)?([^a-z]|$)`)

@@ -238,7 +238,7 @@ func (d *decoder) pairs(node *yaml.Node, name string, depth int) ([]pair, error)
 		return nil, d.errorf(node, "%s must be a set of fields, such as {name: value}", name)
 	}
 	if d.allowance -= len(node.Content); depth > deepestMerge || d.allowance < 0 {
-		return nil, d.errorf(node, "too many mappings are merged with <<")
+		return nil, d.errorf(node, "the mappings merged with << go past the limit of %d levels, or of 100 values for each byte of the file", deepestMerge)
 	}
 	pairs := make([]pair, 0, len(node.Content)/2)
 	seen := map[string]bool{}

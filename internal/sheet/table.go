@@ -64,6 +64,9 @@ var (
 
 // cutHeaderUnit parts "length (km)" or "capacity_gbps" into a name and a unit.
 func cutHeaderUnit(header string) (name, unit string) {
+	if text.IsUnit(header) {
+		return header, ""
+	}
 	if parts := bracketedUnit.FindStringSubmatch(header); parts != nil {
 		return parts[1], strings.TrimSpace(parts[2])
 	}
