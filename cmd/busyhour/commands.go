@@ -46,7 +46,7 @@ Exit status: 0 done; 1 a finding, such as a missed target; 2 bad usage or input;
 		}
 		parents[family].AddCommand(newCommand(name, command, status))
 	}
-	root.AddCommand(newReportCommand())
+	root.AddCommand(newReportCommand(), newSchemaCommand())
 	return root
 }
 

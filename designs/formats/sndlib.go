@@ -2,8 +2,10 @@ package formats
 
 import (
 	"bytes"
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
@@ -33,7 +35,7 @@ func readSNDlib(s *source) (*designs.Network, error) {
 	for p.err == nil && p.next < len(p.tokens) {
 		name := p.word("a section's name")
 		if sections[name] == nil {
-			p.failf("unknown section %q", name)
+			p.unknownf(p.line(), name, slices.Sorted(maps.Keys(sections)), "unknown section %q", name)
 			break
 		}
 		p.bracketed(sections[name])
