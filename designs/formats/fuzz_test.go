@@ -3,6 +3,8 @@ package formats
 import (
 	"testing"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/busyhour/busyhour/designs"
 )
 
@@ -29,7 +31,7 @@ func fuzzReader(f *testing.F, format string, seeds ...[]byte) {
 			if len(network.Nodes) > 1000 {
 				continue
 			}
-			if back, _ := roundTrip(t, "json", network); inFull(back) != inFull(network) {
+			if back, _ := roundTrip(t, "json", network); inFull(back) != norm.NFC.String(inFull(network)) {
 				t.Fatalf("wrote %s\n read %s", inFull(network), inFull(back))
 			}
 		}

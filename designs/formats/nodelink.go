@@ -95,6 +95,8 @@ func (r nodeLinkReader) item(node *yaml.Node, what string) (item graphItem) {
 				parts = append(parts, part.Value)
 			}
 			item.set(key.Value, strings.Join(parts, ","))
+		case value.Style == 0: // pandas turns the id 3 into 3.0
+			item.set(key.Value, strings.TrimSuffix(value.Value, ".0"))
 		default:
 			item.set(key.Value, value.Value)
 		}

@@ -83,6 +83,8 @@ func TestExamplesAsPeopleSaveThem(t *testing.T) {
 		"empty lines": func(b []byte) []byte {
 			return bytes.ReplaceAll(append([]byte("\n"), b...), []byte("\n"), []byte("\n\n"))
 		},
+		"split accent": func(b []byte) []byte { return bytes.Replace(b, []byte("ü"), []byte("u\u0308"), 1) },
+		"stray byte":   func(b []byte) []byte { return bytes.Replace(b, []byte("ü"), []byte("\xfc"), 1) },
 		"no last line": bytes.TrimSpace,
 		"UTF-16":       func(b []byte) []byte { return encoded(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), b) },
 		"UTF-16BE":     func(b []byte) []byte { return encoded(t, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), b) },
@@ -153,6 +155,8 @@ func TestReadings(t *testing.T) {
 		"erlangs":                {files: files{"net": line, "traffic": "from,to,Traffic (Erl),size\nA,C,10,0.5\n"}, want: lineGist + " A>C:5"},
 		"network's unit":         {files: files{"net": "nodes: [A, B]\nlinks: [{from: A, to: B, capacity: 500 Mbps}]\nunit: Gbit/s", "traffic": "from,to,value\nA,B,2\nB,A,100M\n"}, want: "A B A-B:0.5 A>B:2 B>A:0.1"},
 		"matrix with totals":     {files: files{"net": line, "traffic": ",,C,A,Total\n,A,1,x,1\n,C,,2,2\n,Total,1,2,3\n"}, want: lineGist + " A>C:1 C>A:2", warning: "left out the totals"},
+		"matrix with remarks":    {files: files{"net": line, "traffic": ",A,C,Notes\nA,0,1,checked\nC,0,0\n"}, want: lineGist + " A>C:1", warning: `ignored the column "Notes"`},
+		"list with a total":      {files: files{"net": line + "Total,,20\n"}, want: lineGist, warning: "left out the totals"},
 		"matrix from R":          {files: files{"net": line, "traffic": "A,B\nA,0,1\nB,2,0\n"}, want: lineGist + " A>B:1 B>A:2"},
 		"bare matrix":            {files: files{"net": line, "traffic": "0,1,2\n0,0,3\n0,0,0\n"}, want: lineGist + " A>B:1 A>C:2 B>C:3", warning: "nodes in order"},
 		"symmetric matrix":       {files: files{"net": line, "traffic": "node,A,B\nA,0,1\nB,1,0\n"}, want: lineGist + " A>B:1 B>A:1", warning: "symmetric"},

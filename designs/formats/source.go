@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/sheet"
@@ -54,7 +56,7 @@ func newSource(name string, data []byte, options Options) (*source, error) {
 	if err != nil {
 		return nil, s.errorf(0, "%v", err)
 	}
-	if s.text = decoded; warning != "" {
+	if s.text = norm.NFC.Bytes(decoded); warning != "" { // a Mac may save ü as two characters
 		s.warnf("%s", warning)
 	}
 	return s, nil

@@ -187,6 +187,12 @@ func (r *spreadsheetReader) chooseLinks(sheets *[]*sheet.Sheet) (rest []*sheet.S
 	return rest
 }
 
+// within makes messages name a sheet, until the function returned is called.
+func (r *spreadsheetReader) within(one *sheet.Sheet) (leave func()) {
+	r.file = one.Place()
+	return func() { r.file = one.File }
+}
+
 // node returns the id of a node that a link or demand names.
 func (r *spreadsheetReader) node(line int, name string) string {
 	if r.onto != nil {
@@ -233,6 +239,7 @@ func readNodeList(s *source, one *sheet.Sheet) (nodes []designs.Node) {
 }
 
 func (r *spreadsheetReader) readLinks(one *sheet.Sheet) {
+	defer r.within(one)()
 	table, ways := r.table(one, linkTable), map[[2]string]bool{}
 	for _, record := range table.Records {
 		link := linkOf(record)
@@ -249,6 +256,7 @@ func (r *spreadsheetReader) readLinks(one *sheet.Sheet) {
 }
 
 func (r *spreadsheetReader) readTraffic(one *sheet.Sheet, matrix *sheet.Matrix) (demands []designs.Demand) {
+	defer r.within(one)()
 	bits := r.network.BitsPerSecond()
 	if matrix != nil {
 		matrix.Rates(bits, func(line int, from, to string, rate float64) {
@@ -265,7 +273,9 @@ func (r *spreadsheetReader) readTraffic(one *sheet.Sheet, matrix *sheet.Matrix) 
 			r.warnf("the column %q is taken as the traffic", table.Heading("value"))
 		}
 		for _, record := range table.Records {
-			demands = append(demands, demandOf(record, bits, erlangs))
+			if demands = append(demands, demandOf(record, bits, erlangs)); !record.Has("value") {
+				r.tally("no value is given for %s, so it is taken as 0", "demand", record.Text("from")+"-"+record.Text("to"))
+			}
 		}
 		r.absorb(table)
 	}

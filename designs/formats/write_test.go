@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/unicode/norm"
 	"pgregory.net/rapid"
 
 	"github.com/busyhour/busyhour/designs"
@@ -28,6 +29,8 @@ var awkward = []string{
 	"null", "~", "true", "no", "007", "1e3", "1,5", "-", "n/a", "=A1", "+x", "'=x", "@x", "a;b", "a|b", `"q"`, "a: b", "<&>", "]]>", "<<", "*a", "None",
 	"Zürich", "東京", "😀", "New York", "a(b)", "#1", "from", "Total", "_x0041_", "1,234",
 }
+
+var anyText = rapid.Map(rapid.StringN(1, 6, -1), norm.NFC.String)
 
 // anyNetwork draws a valid network, with ids from a generator and figures of so many digits.
 func anyNetwork(t *rapid.T, name *rapid.Generator[string], digits int) *designs.Network {
@@ -104,8 +107,8 @@ func TestRoundTrips(t *testing.T) {
 		name  *rapid.Generator[string]
 		strip func(*designs.Network)
 	}{
-		"yaml":    {rapid.OneOf(rapid.SampledFrom(awkward), rapid.StringN(1, 6, -1)), func(*designs.Network) {}},
-		"json":    {rapid.OneOf(rapid.SampledFrom(awkward), rapid.StringN(1, 6, -1)), func(*designs.Network) {}},
+		"yaml":    {rapid.OneOf(rapid.SampledFrom(awkward), anyText), func(*designs.Network) {}},
+		"json":    {rapid.OneOf(rapid.SampledFrom(awkward), anyText), func(*designs.Network) {}},
 		"csv":     {rapid.SampledFrom(awkward), noPaths},
 		"xlsx":    {rapid.SampledFrom(awkward), noPaths},
 		"graphml": {rapid.SampledFrom(awkward), func(n *designs.Network) { n.Demands = nil }},
@@ -144,7 +147,7 @@ func TestRoundTrips(t *testing.T) {
 func TestNothingIsLostInSilence(t *testing.T) {
 	for _, format := range []string{"sndlib", "graphml", "csv"} {
 		t.Run(format, rapid.MakeCheck(func(t *rapid.T) {
-			network := anyNetwork(t, rapid.OneOf(rapid.SampledFrom(awkward), rapid.StringN(1, 6, -1)), 17)
+			network := anyNetwork(t, rapid.OneOf(rapid.SampledFrom(awkward), anyText), 17)
 			back, warnings := roundTrip(t, format, network)
 			if len(back.Nodes) != len(network.Nodes) || len(back.Links) != len(network.Links) || !strings.Contains(warnings, "cannot hold") {
 				t.Fatalf("wrote %s\n read %s\n%s", inFull(network), inFull(back), warnings)
@@ -195,13 +198,17 @@ func TestWorkbookSheetsAreFoundByContent(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	if err := book.SetCellFormula("Day", "D6", "1+1"); err != nil {
+		t.Fatal(err)
+	}
 	data, _ := book.WriteToBuffer()
 	for layer, want := range map[string]string{"": lineGist, "radio": "A C A-C:2"} {
 		network, warnings, err := files{"net": data.String()}.load(Options{Layer: layer})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if outline(network) != want+" A>C:1.234 A>C:0.5" || network.BusyHour() != "Day" || !strings.Contains(warnings, "ignored 2 sheets (Notes and") {
+		if outline(network) != want+" A>C:1.234 A>C:0.5" || network.BusyHour() != "Day" || !strings.Contains(warnings, "ignored 2 sheets (Notes and") ||
+			!strings.Contains(warnings, "without their results") {
 			t.Errorf("got %s\n%s", outline(network), warnings)
 		}
 	}

@@ -3,7 +3,12 @@ package document
 import (
 	"bytes"
 	"encoding/json"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v4"
 )
@@ -19,53 +24,74 @@ func JSON[T any](value *T) ([]byte, error) {
 }
 
 // YAML writes a struct by its json tags, with one line for each item of a list.
+// The library's emitter needs ten times the time and memory for a large network.
 func YAML[T any](value *T) ([]byte, error) {
 	data, err := json.Marshal(value)
 	if err != nil {
 		return nil, err
 	}
-	tokens := json.NewDecoder(bytes.NewReader(data))
-	tokens.UseNumber()
-	root, err := nextNode(tokens)
+	root, err := parseJSON("", string(data))
 	if err != nil {
 		return nil, err
 	}
-	root.Style = 0
-	return yaml.Dump(root, yaml.WithIndent(2), yaml.WithLineWidth(-1), yaml.WithCompactSeqIndent(false))
+	var out bytes.Buffer
+	writeBlock(&out, root, "")
+	return out.Bytes(), nil
 }
 
-func nextNode(tokens *json.Decoder) (*yaml.Node, error) {
-	token, err := tokens.Token()
-	if err != nil {
-		return nil, err
-	}
-	node := &yaml.Node{Kind: yaml.ScalarNode, Value: "null"}
-	switch token := token.(type) {
-	case string:
-		node.Tag, node.Value = "!!str", token
-	case json.Number:
-		node.Value = token.String()
-	case bool:
-		node.Value = map[bool]string{true: "true", false: "false"}[token]
-	case json.Delim:
-		node = &yaml.Node{Kind: yaml.MappingNode}
-		if token == '[' {
-			node.Kind = yaml.SequenceNode
-		}
-		for tokens.More() {
-			child, err := nextNode(tokens)
-			if err != nil {
-				return nil, err
+func writeBlock(out *bytes.Buffer, node *yaml.Node, indent string) {
+	for i := 0; i < len(node.Content); i++ {
+		if out.WriteString(indent); node.Kind == yaml.SequenceNode {
+			out.WriteString("- ")
+		} else {
+			writeFlow(out, node.Content[i])
+			if i++; slices.ContainsFunc(node.Content[i].Content, func(child *yaml.Node) bool { return child.Kind != yaml.ScalarNode }) {
+				out.WriteString(":\n")
+				writeBlock(out, node.Content[i], indent+"  ")
+				continue
 			}
-			if node.Kind == yaml.SequenceNode && child.Kind != yaml.ScalarNode {
-				child.Style = yaml.FlowStyle
-			}
-			node.Content = append(node.Content, child)
+			out.WriteString(": ")
 		}
-		if !slices.ContainsFunc(node.Content, func(child *yaml.Node) bool { return child.Kind != yaml.ScalarNode }) {
-			node.Style = yaml.FlowStyle
-		}
-		_, err = tokens.Token() // the closing bracket
+		writeFlow(out, node.Content[i])
+		out.WriteByte('\n')
 	}
-	return node, err
+}
+
+func writeFlow(out *bytes.Buffer, node *yaml.Node) {
+	if node.Kind == yaml.ScalarNode {
+		if node.Tag == "!!str" && !isPlain(node.Value) {
+			out.WriteString(strconv.Quote(node.Value)) // YAML has all of Go's escapes
+		} else {
+			out.WriteString(node.Value)
+		}
+		return
+	}
+	brackets, marks := "[]", [2]string{", ", ", "}
+	if node.Kind == yaml.MappingNode {
+		brackets, marks[1] = "{}", ": "
+	}
+	out.WriteByte(brackets[0])
+	for i, child := range node.Content {
+		if i > 0 {
+			out.WriteString(marks[i%2])
+		}
+		writeFlow(out, child)
+	}
+	out.WriteByte(brackets[1])
+}
+
+var (
+	plainSpan = regexp.MustCompile(`^\d[\d.]*[hs]$`)
+	reserved  = []string{"null", "true", "false", "yes", "no", "on", "off"}
+)
+
+// isPlain reports whether any YAML reader takes the text as a string without quotation marks.
+func isPlain(word string) bool {
+	if first, _ := utf8.DecodeRuneInString(word); !unicode.IsLetter(first) {
+		return plainSpan.MatchString(word)
+	}
+	return !strings.HasSuffix(word, " ") && (len(word) > 5 || !slices.Contains(reserved, strings.ToLower(word))) &&
+		!strings.ContainsFunc(word, func(r rune) bool {
+			return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(" _-./@+()", r)
+		})
 }

@@ -10,10 +10,11 @@ import (
 // Matrix is a table of figures with the same names along the top and down the side.
 type Matrix struct {
 	*Table
-	// Names heads the columns. A Record's name is in the column Side.
-	Names []string
-	Side  int
-	unit  string
+	// names heads the columns. A record's name is in the column side.
+	names   []string
+	side    int
+	unit    string
+	remarks []bool // by column
 }
 
 // Matrix returns the sheet as a matrix, or nil if it is not one. A row and a
@@ -80,7 +81,7 @@ func (s *Sheet) matrixAt(rows []Row) *Matrix {
 	if corner := header.Cell(side); corner != "" && strings.EqualFold(corner, rows[1].Cell(side)) { // R writes no corner cell
 		header.Cells = slices.Insert(slices.Clone(header.Cells), side, "")
 	}
-	m := &Matrix{Table: &Table{Sheet: s, Header: header}, Side: side, Names: header.Cells[side+1:]}
+	m := &Matrix{Table: &Table{Sheet: s, Header: header}, side: side, names: header.Cells[side+1:]}
 	if _, unit := cutHeaderUnit(header.Cell(side)); text.IsUnit(unit) {
 		m.unit = unit
 	} else if corner := header.Cell(side); len(corner) > 1 && text.IsUnit(corner) {
@@ -94,7 +95,7 @@ func (s *Sheet) matrixAt(rows []Row) *Matrix {
 		}
 	}
 	seen := map[string]bool{}
-	for i, name := range m.Names {
+	for i, name := range m.names {
 		if m.figures = append(m.figures, side+1+i); seen[name] && name != "" {
 			Record{header, m.Table}.failAt(side+1+i, "two columns have this name")
 		}
@@ -107,18 +108,33 @@ func (s *Sheet) matrixAt(rows []Row) *Matrix {
 		}
 		seen[record.Cell(side)] = true
 	}
+	m.remarks = make([]bool, len(header.Cells))
+	for at := side + 1; at < len(header.Cells); at++ {
+		if name := header.Cells[at]; name != "" && !seen[name] && len(m.names) > len(m.Records) {
+			m.remarks[at] = m.holdsOnlyWords(at)
+		}
+	}
 	return m
+}
+
+func (m *Matrix) holdsOnlyWords(at int) bool {
+	if slices.ContainsFunc(m.Records, func(r Record) bool { return strings.IndexAny(r.Cell(at), "0123456789+-.,") == 0 }) {
+		return false
+	}
+	m.warnOnce("remarks", "ignored the column %q, and any other that holds no figures", m.Header.Cells[at])
+	return true
 }
 
 // Rates calls visit for each figure that is not 0, in a unit of the given bits per second.
 func (m *Matrix) Rates(bitsPerUnit float64, visit func(line int, from, to string, rate float64)) {
 	parse := func(cell string) (float64, error) { return text.Rate(cell, bitsPerUnit) }
 	for _, record := range m.Records {
-		for at := m.Side + 1; at < len(record.Cells) && m.err == nil; at++ {
-			from, to, cell := record.Cell(m.Side), m.Header.Cell(at), record.Cells[at]
+		for at := m.side + 1; at < len(record.Cells) && m.err == nil; at++ {
+			from, to, cell := record.Cell(m.side), m.Header.Cell(at), record.Cells[at]
 			switch {
 			case to == "" && cell != "":
 				m.err = m.Errorf(record.Line, "cell %s has no name above it", cellName(at, record.Line))
+			case to == "" || m.remarks[at]:
 			case isTotal(to):
 				m.warnOnce("totals", "left out the totals")
 			case strings.EqualFold(from, to) && strings.EqualFold(cell, "x"):

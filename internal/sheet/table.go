@@ -58,7 +58,7 @@ func Key(header string) string {
 }
 
 var (
-	bracketedUnit = regexp.MustCompile(`^(.+?)\s*[(\[](?:in )?([^()\[\]]*)[)\]]$`)
+	bracketedUnit = regexp.MustCompile(`^(.+?)\s*[(\[（](?:in )?([^()\[\]]*)[)\]）]$`)
 	trailingUnit  = regexp.MustCompile(`^(.+?)(?:[ _]in)?[ _,/-]+([\pL/]+)$`)
 )
 
@@ -167,13 +167,15 @@ func (s *Sheet) Table(columns ...Column) (*Table, error) {
 			return nil, s.Errorf(row.Line, "the row has %d cells, but the header has %d; put any cell that holds %q in quotation marks, and give every column a header",
 				len(row.Cells), len(header.Cells), string(s.separator))
 		}
-		for _, column := range columns {
-			if column.Required && record.Text(column.Name) == "" {
-				record.Failf(column.Name, "it is empty")
-				return nil, t.err
-			}
+		switch empty := slices.IndexFunc(columns, func(c Column) bool { return c.Required && record.Text(c.Name) == "" }); {
+		case empty < 0:
+			t.Records = append(t.Records, record)
+		case isTotal(row.Cells[firstFilled(row)]):
+			t.warnOnce("totals", "left out the totals")
+		default:
+			record.Failf(columns[empty].Name, "it is empty")
+			return nil, t.err
 		}
-		t.Records = append(t.Records, record)
 	}
 	t.warnOfUnread()
 	t.warnOfTitle(at)

@@ -3,6 +3,8 @@ package sheet
 import (
 	"archive/zip"
 	"bytes"
+	"io/fs"
+	"regexp"
 
 	"github.com/xuri/excelize/v2"
 
@@ -66,5 +68,28 @@ func readWorkbook(file string, data []byte) (sheets []*Sheet, err error) {
 	if sheets == nil {
 		return nil, text.Errorf(file, 0, "the workbook is empty")
 	}
+	if hasUncomputedFormula(archive) {
+		for _, s := range sheets {
+			s.warnings = append(s.warnings, file+": some formulas were saved without their results, and read as empty; open the workbook in a spreadsheet and save it")
+		}
+	}
 	return sheets, nil
+}
+
+// uncomputed matches a formula with no result, as programs such as openpyxl save one.
+var uncomputed = regexp.MustCompile(`</f>\s*(</c>|<v\s*/>|<v></v>)`)
+
+func hasUncomputedFormula(archive *zip.Reader) bool {
+	parts, _ := fs.Glob(archive, "xl/worksheets/*.xml") // fails only on a bad pattern
+	for _, part := range parts {
+		content, _ := fs.ReadFile(archive, part) // excelize has reported any damage
+		for _, at := range uncomputed.FindAllIndex(content, -1) {
+			cell := content[max(0, at[0]-10_000):at[1]] // longer than any formula
+			cell = cell[max(0, bytes.LastIndex(cell, []byte("<c "))):]
+			if !bytes.Contains(cell, []byte(`t="str"`)) || !bytes.Contains(cell, []byte("<v")) { // the result may be ""
+				return true
+			}
+		}
+	}
+	return false
 }

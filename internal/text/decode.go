@@ -30,7 +30,9 @@ func Decode(data []byte) (decoded []byte, warning string, err error) {
 		if name := declaredEncoding.FindSubmatch(data[:min(len(data), 200)]); name != nil && !bytes.HasPrefix(bytes.ToLower(name[1]), []byte("utf")) {
 			from, _ = htmlindex.Get(string(name[1])) // an unknown name counts as none
 		}
-		if from == nil {
+		if mended, ok := mendStrayBytes(data); from == nil && ok {
+			data, warning = mended, "the text is UTF-8 but for a few bytes, which were read as Windows-1252"
+		} else if from == nil {
 			from, warning = charmap.Windows1252, "the text is not UTF-8, and was read as Windows-1252"
 		}
 	}
@@ -48,6 +50,22 @@ func Decode(data []byte) (decoded []byte, warning string, err error) {
 		data = bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	}
 	return data, warning, nil
+}
+
+// mendStrayBytes reads as Windows-1252 only those bytes that are not UTF-8, and
+// reports whether they are outnumbered, as when one name was pasted in.
+func mendStrayBytes(data []byte) (mended []byte, ok bool) {
+	lead := 0
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size > 1 {
+			lead++
+		} else if r == utf8.RuneError {
+			r, lead = charmap.Windows1252.DecodeByte(data[0]), lead-1
+		}
+		mended, data = utf8.AppendRune(mended, r), data[size:]
+	}
+	return mended, lead >= 0
 }
 
 // wideEncoding recognises UTF-16 and UTF-32, by a byte-order mark or by the
