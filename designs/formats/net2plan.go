@@ -55,6 +55,18 @@ func readNet2Plan(s *source) (*designs.Network, error) {
 	for _, e := range r.layer.all("multicastDemand") {
 		s.tally("left out %s", "multicast demand", e.attribute("id"))
 	}
+	for _, e := range root.all("resource") {
+		s.tally("left out %s", "resource", cmp.Or(e.attribute("name"), e.attribute("id")))
+	}
+	seen := map[string]bool{}
+	for _, e := range slices.Concat(nodes, links, demands) {
+		for _, own := range e.all("attribute") {
+			if key := own.attribute("key"); !seen[key] {
+				seen[key] = true
+				s.tally("ignored %s", "attribute", key)
+			}
+		}
+	}
 	return r.network, s.err
 }
 

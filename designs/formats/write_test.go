@@ -112,7 +112,7 @@ func TestRoundTrips(t *testing.T) {
 		"csv":     {rapid.SampledFrom(awkward), noPaths},
 		"xlsx":    {rapid.SampledFrom(awkward), noPaths},
 		"graphml": {rapid.SampledFrom(awkward), func(n *designs.Network) { n.Demands = nil }},
-		"sndlib": {rapid.StringMatching(`[\pL\d_.,'"-]{1,4}`), func(n *designs.Network) {
+		"sndlib": {rapid.Map(rapid.StringMatching(`[\pL\d_.,'"-]{1,4}`), norm.NFC.String), func(n *designs.Network) {
 			for i, node := range n.Nodes {
 				n.Nodes[i] = designs.Node{ID: node.ID, Lon: node.Lon, Lat: node.Lat}
 			}
