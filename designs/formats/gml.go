@@ -86,7 +86,7 @@ func (p *gmlParser) token() string {
 			end = len(p.rest)
 		}
 		token := p.rest[:end]
-		if p.rest, p.line = p.rest[end:], p.line+strings.Count(token, "\n"); !strings.Contains("# \t\n", token[:1]) {
+		if p.rest, p.line = p.rest[end:], p.line+strings.Count(token, "\n"); !strings.ContainsAny(token[:1], "# \t\n") {
 			return token
 		}
 	}
@@ -106,7 +106,7 @@ func (p *gmlParser) entries(list *element, depth int) {
 			return
 		case key == "":
 			p.faultf(p.line, "the file ends inside %s [, which starts on line %d", list.name, list.line)
-		case strings.Contains(`[]"+-.0123456789`, key[:1]):
+		case strings.ContainsAny(key[:1], `[]"+-.0123456789`):
 			p.faultf(p.line, "expected a key, found %.40q", key)
 		}
 		entry := &element{name: key, line: p.line}

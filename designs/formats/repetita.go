@@ -76,7 +76,7 @@ func (r *repetitaReader) entry(line int, fields []string) {
 	rate := func(given string) float64 { return text.Rescale(r.figure(line, "bw", given), 1e3, megabit) }
 	switch nodes := r.network.Nodes; r.section {
 	case "NODES":
-		r.network.Nodes = append(nodes, designs.Node{
+		r.network.Nodes = append(r.network.Nodes, designs.Node{
 			ID: fields[0], Alias: strconv.Itoa(len(nodes)), Lon: new(r.figure(line, "x", fields[1])), Lat: new(r.figure(line, "y", fields[2])), Line: line,
 		})
 	case "EDGES":

@@ -109,14 +109,15 @@ func (p *jsonParser) children(parent *yaml.Node, closing string, depth int) erro
 	first := len(p.open)
 	for {
 		count := len(p.open) - first
-		if parent.Kind == yaml.MappingNode && count%2 == 1 {
+		switch {
+		case parent.Kind == yaml.MappingNode && count%2 == 1:
 			if !p.take(":") {
 				return p.expected(`":"`)
 			}
-		} else if p.take(closing) {
+		case p.take(closing):
 			parent.Content, p.open = append([]*yaml.Node(nil), p.open[first:]...), p.open[:first]
 			return nil
-		} else if count > 0 && !p.take(",") {
+		case count > 0 && !p.take(","):
 			return p.expected(`"," or "` + closing + `"`)
 		}
 		child, err := p.value(depth + 1)
