@@ -1,7 +1,8 @@
 package designs
 
 func init() {
-	blockValidators = append(blockValidators, validateCFA)
+	blockValidators = append(blockValidators, validateCFA, validateVPaths)
 	auditors["multihour"] = auditMultihour
 	auditors["cfa"] = auditCFA
+	auditors["vpaths"] = auditVPaths
 }

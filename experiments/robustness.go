@@ -103,8 +103,10 @@ func (j *robustnessJob) run(ctx context.Context, in *invocation) (*Result, error
 }
 
 func (j *robustnessJob) refuseIdleFlags(in *invocation) error {
-	if in.Settings["write-lp"] != nil {
-		return params.Errorf("write-lp", "does not apply to robustness, which makes many designs")
+	for _, name := range []string{"write-lp", "stability"} {
+		if in.Settings[name] != nil {
+			return params.Errorf(name, "does not apply to robustness, which makes many designs")
+		}
 	}
 	for _, name := range []string{"error", "error-kind", "draws", "confidence"} {
 		if in.Settings[name] != nil && len(j.Actual) > 0 {
@@ -229,8 +231,9 @@ func (s *robustness) recallMethod(design *designs.Design) (err error) {
 	settings := Settings{"seed": {strconv.FormatUint(s.options.Search.Seed, 10)}}
 	maps.Copy(settings, s.options.settings)
 	for name, value := range map[string]float64{"blocking": design.Blocking, "call-size": design.CallSize, "message-bits": design.MessageBits} {
-		if delete(settings, name); value > 0 {
-			settings[name] = []string{label(value)}
+		settings[name] = []string{label(value)}
+		if _, refused := NewDesigner(design.Method, Settings{name: settings[name]}); refused != nil {
+			delete(settings, name)
 		}
 	}
 	s.assumef("Designs for the actual traffic are made by %s, with the terms in the file and any of its flags given here.", design.Method)

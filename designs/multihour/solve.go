@@ -38,7 +38,7 @@ func (s *solver) record(work int, cost, bound float64) {
 		last := history[len(history)-1]
 		step.Cost, step.Bound = min(cmp.Or(step.Cost, last.Cost), cmp.Or(last.Cost, step.Cost)), max(step.Bound, last.Bound)
 	}
-	s.outcome.History, s.done = append(history, step), s.done+work
+	s.outcome.History, s.done = append(s.outcome.History, step), s.done+work
 	s.options.Report(min(s.done, s.planned), s.planned)
 }
 
