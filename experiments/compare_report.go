@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -26,7 +27,7 @@ type comparison struct {
 	blocking, differences          *Chart
 	first                          string
 	rivals                         []*compareRival
-	leaders                        []compareLeader
+	leaders                        []string // by load
 	loads                          []string
 }
 
@@ -35,12 +36,6 @@ type compareRival struct {
 	name     string
 	verdicts []string
 	last     paired.Outcome
-}
-
-// compareLeader is the policy that blocked least at one load.
-type compareLeader struct {
-	name     string
-	blocking stats.Estimate
 }
 
 func newComparison(network *designs.Network, loads, policies int) *comparison {
@@ -57,7 +52,7 @@ func newComparison(network *designs.Network, loads, policies int) *comparison {
 		kind, x = DotChart, Axis{Label: "policy"}
 	}
 	c.blocking = c.chart("Blocking of each policy", kind, x, Axis{Label: "blocking", Unit: Share, Log: loads > 1})
-	c.differences = c.chart("Paired difference from the first policy: below zero is better", kind, x, Axis{Label: "difference in blocking", Unit: Share})
+	c.differences = c.chart("Paired differences: below zero is better", kind, x, Axis{Label: "difference in blocking", Unit: Share})
 	c.assume("Every policy is offered the very same calls.")
 	if c.comparisons > 1 {
 		c.assumef("The intervals of the %d differences are widened so that all hold together with 95%% confidence (Bonferroni).", c.comparisons)
@@ -78,7 +73,6 @@ func compareVerdict(difference stats.Estimate) string {
 func (c *comparison) addLoad(load float64, contenders []paired.Contender, outcomes []paired.Outcome) {
 	c.first, c.loads = contenders[0].Name, append(c.loads, label(load))
 	c.differences.Rules = []Rule{{Label: c.first}}
-	leader := compareLeader{c.first, outcomes[0].Blocking}
 	blockings := map[string]Cell{} // a policy that is named twice has one row
 	for i, contender := range contenders {
 		name, outcome := contender.Name, outcomes[i]
@@ -108,11 +102,8 @@ func (c *comparison) addLoad(load float64, contenders []paired.Contender, outcom
 		}
 		rival := c.rivals[i-1]
 		rival.verdicts, rival.last = append(rival.verdicts, verdict), outcome
-		if outcome.Blocking.Value < leader.blocking.Value {
-			leader = compareLeader{name, outcome.Blocking}
-		}
 	}
-	c.leaders = append(c.leaders, leader)
+	c.leaders = append(c.leaders, compareLeaders(contenders, outcomes))
 }
 
 // addFigures gives a policy a line in the tables of other measures and of
@@ -159,18 +150,26 @@ func (c *comparison) conclude() {
 	c.Tables = slices.DeleteFunc(c.Tables, func(t *Table) bool { return len(t.Lines) == 0 })
 	for _, rival := range c.rivals {
 		if len(c.loads) == 1 {
-			c.concludef("Against %s, %s: %s. Blocking differs by %s.", c.first, rival.name, rival.verdicts[0], Share.Write(rival.last.Difference))
+			c.concludef("Policy %s against %s: %s. Blocking differs by %s.", rival.name, c.first, rival.verdicts[0], Share.Write(rival.last.Difference))
 		} else {
-			c.concludef("Against %s, %s: %s.", c.first, rival.name, c.byLoad(rival.verdicts))
+			c.concludef("Policy %s against %s: %s.", rival.name, c.first, c.byLoad(rival.verdicts))
 		}
 	}
-	names := make([]string, len(c.leaders))
-	for i, leader := range c.leaders {
-		names[i] = leader.name
+	if len(c.rivals) > 1 {
+		c.concludef("The lowest blocking seen is under %s. Only differences from %s are tested: put another policy first to test against it.", c.byLoad(c.leaders), c.first)
 	}
-	if len(c.rivals) > 1 && !slices.ContainsFunc(c.leaders, func(l compareLeader) bool { return l.blocking.Value == 0 }) {
-		c.concludef("The lowest blocking seen: %s. Only differences from the first policy are tested.", c.byLoad(names))
+}
+
+// compareLeaders names the policies that blocked least.
+func compareLeaders(contenders []paired.Contender, outcomes []paired.Outcome) string {
+	least := slices.MinFunc(outcomes, func(a, b paired.Outcome) int { return cmp.Compare(a.Blocking.Value, b.Blocking.Value) })
+	var names []string
+	for i, contender := range contenders {
+		if outcomes[i].Blocking.Value == least.Blocking.Value && !slices.Contains(names, contender.Name) {
+			names = append(names, contender.Name)
+		}
 	}
+	return text.List(names)
 }
 
 // byLoad groups what holds at each load: "better at loads 0.8 and 1; worse at load 1.2".

@@ -79,9 +79,10 @@ func Follow(ctx context.Context, options sim.Options, changes []designs.Change, 
 		playback.Assumptions = append(slices.Clip(model.Assumptions), fmt.Sprintf(
 			"The script holds more calls than --budget or --max-work allows, so it is played %s times faster: blocking takes that much more of it to settle.", text.Figure(speed, 3)))
 	}
+	stride := max(1, events.Seconds(callsPerStride/model.Rate))
 	var err error
 	playback.timeline, err = sim.RunTimeline(ctx, options, edges, func(streams sim.Streams) sim.Transient {
-		return &play{Replication: model.New(streams), changes: changes, warmUp: warmUp, speed: speed}
+		return &play{Replication: model.New(streams), changes: changes, warmUp: warmUp, speed: speed, stride: stride, stopped: ctx.Err}
 	})
 	if err != nil {
 		return nil, err
@@ -102,12 +103,18 @@ func surgedSeconds(changes []designs.Change, end float64) float64 {
 	return total
 }
 
+// callsPerStride is the work between looks at whether the run has been stopped.
+const callsPerStride = 2048
+
 type play struct {
 	Replication
 	changes []designs.Change
 	next    int
 	warmUp  events.Time
 	speed   float64
+
+	now, stride events.Time
+	stopped     func() error
 }
 
 // RunUntil leaves a change that falls on an edge to the span that starts there.
@@ -120,7 +127,11 @@ func (p *play) RunUntil(at events.Time) {
 }
 
 func (p *play) advanceTo(at events.Time) {
-	p.Replication.RunUntil(min(p.warmUp.Add(events.Nanoseconds(float64(at)/p.speed)), events.Never-1))
+	end := min(p.warmUp.Add(events.Nanoseconds(float64(at)/p.speed)), events.Never-1)
+	for p.now < end && p.stopped() == nil {
+		p.now = min(p.now.Add(p.stride), end)
+		p.Replication.RunUntil(p.now)
+	}
 }
 
 func (p *play) Totals() []stats.Tally {

@@ -82,6 +82,7 @@ func Simulate(ctx context.Context, network *designs.Network, options Options) (*
 	if m.everyDemand.erlangs == 0 {
 		return m.result(nil, sim.Summary{}), nil
 	}
+	m.stopped = ctx.Err
 	replications, summary, err := sim.Run(ctx, options.Run, sim.Model[*replication]{
 		New:      m.replicate,
 		Memory:   m.inProgress * m.holding.memory,

@@ -27,6 +27,8 @@ type model struct {
 	reserve    int64 // circuits
 	hopCosts   []float64
 	alternates []alternates
+	// stopped, if set, ends a run early: the search for alternates is slow on a large network.
+	stopped func() error
 }
 
 // mostInProgress keeps the pending events of all replications to about 1 GB.

@@ -90,6 +90,9 @@ func (r *replication) preload(order *rand.Rand) {
 	}
 	order.Shuffle(len(waiting), func(i, j int) { waiting[i], waiting[j] = waiting[j], waiting[i] })
 	for _, demand := range waiting {
+		if r.router != nil && r.isStopped() {
+			return
+		}
 		s := &r.sources[demand]
 		if hold := events.Nanoseconds(r.holding.remaining(s.holding) * r.meanHold); r.router != nil {
 			r.connect(int(demand), hold)
@@ -161,6 +164,9 @@ func (r *replication) describe(e event) string {
 }
 
 func (r *replication) Advance(calls int64) int64 {
+	if r.router != nil {
+		return r.advanceRouted(calls)
+	}
 	start := r.arrived
 	for r.arrived < start+calls && r.engine.Step() {
 	}

@@ -46,6 +46,18 @@ func (r *replication) handleRouted(e event) {
 	r.drawAhead(s)
 }
 
+func (r *replication) advanceRouted(calls int64) int64 {
+	start := r.arrived
+	for steps := 1; r.arrived < start+calls && r.engine.Step(); steps++ {
+		if steps%256 == 0 && r.isStopped() {
+			break
+		}
+	}
+	return r.arrived - start
+}
+
+func (m *model) isStopped() bool { return m.stopped != nil && m.stopped() != nil }
+
 func (r *replication) scheduleArrival(demand int, gap events.Time) {
 	if r.router != nil && r.arrivals != nil {
 		r.arrivals[demand] = r.engine.SetTimer(gap, event(2*demand))

@@ -20,6 +20,8 @@ type model struct {
 	options Options
 	block   designs.PNNI
 	policy  policy
+	// stopped, if set, ends an Advance early, since flooding can make one last minutes.
+	stopped func() error
 
 	// By arc.
 	poolOf   []int32

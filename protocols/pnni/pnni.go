@@ -125,6 +125,7 @@ func Simulate(ctx context.Context, network *designs.Network, options Options) (*
 	if m.erlangs == 0 {
 		return m.result(nil, sim.Summary{}), nil
 	}
+	m.stopped = ctx.Err
 	run := options.Run
 	if options.Duration > 0 {
 		if run.Budget > 0 {

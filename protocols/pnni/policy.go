@@ -49,7 +49,7 @@ func parsePolicy(name string) policy {
 func (p policy) describe(options *Options) string {
 	said := "a source tries its one precalculated route"
 	if p.order != onlyFirst {
-		said = "a source tries the first that seems to fit of up to " + text.Count(options.Paths, "precalculated route") + ", " + orders[p.order].words
+		said = "a source tries the first of " + text.Count(options.Paths, "precalculated route") + " that seems to fit, " + orders[p.order].words
 		if options.Retries > 0 {
 			said += ", and up to " + text.Count(options.Retries, "other") + " after crankback"
 		}

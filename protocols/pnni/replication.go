@@ -148,8 +148,11 @@ func (r *replication) handle(e event) {
 
 // Advance stops when no call is still to come, though refreshes would go on.
 func (r *replication) Advance(calls int64) int64 {
-	start := r.arrived
+	start, steps := r.arrived, 0
 	for r.arrived < start+calls && r.arrival != (events.Timer{}) && r.engine.Step() {
+		if steps++; steps%4096 == 0 && r.stopped != nil && r.stopped() != nil {
+			break
+		}
 	}
 	return r.arrived - start
 }

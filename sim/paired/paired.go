@@ -70,9 +70,10 @@ func Run(ctx context.Context, options sim.Options, contenders []Contender, compa
 		return nil, sim.Summary{}, errors.New("there is no policy to compare")
 	}
 	model := sim.Model[field]{
-		New: func(streams sim.Streams) (f field) {
+		New: func(streams sim.Streams) field {
+			f := field{stopped: ctx.Err}
 			for _, c := range contenders {
-				f = append(f, c.New(streams))
+				f.runs = append(f.runs, c.New(streams))
 			}
 			return f
 		},
@@ -99,7 +100,7 @@ func Run(ctx context.Context, options sim.Options, contenders []Contender, compa
 		if c.Figures != nil {
 			replications := make([]Replication, len(fields))
 			for j, f := range fields {
-				replications[j] = f[i]
+				replications[j] = f.runs[i]
 			}
 			o.Figures = c.Figures(replications)
 		}
@@ -117,25 +118,37 @@ func As[R Replication](all []Replication) []R {
 }
 
 // field is one replication of every contender, kept in step.
-type field []Replication
+type field struct {
+	runs    []Replication
+	stopped func() error
+}
 
-func (f field) Advance(calls int64) int64 {
-	for _, r := range f {
-		calls = r.Advance(calls)
+// Advance takes short turns, so that it can stop soon with all still in step.
+func (f field) Advance(calls int64) (done int64) {
+	const turn = 2048
+	for done < calls && f.stopped() == nil {
+		asked := min(calls-done, turn)
+		got := asked
+		for _, r := range f.runs {
+			got = r.Advance(got)
+		}
+		if done += got; got < asked {
+			break
+		}
 	}
-	return calls
+	return done
 }
 
 // Level is a sum, so that the warm-up lasts until every contender has settled.
 func (f field) Level() (sum float64) {
-	for _, r := range f {
+	for _, r := range f.runs {
 		sum += r.Level()
 	}
 	return sum
 }
 
 func (f field) Reset() {
-	for _, r := range f {
+	for _, r := range f.runs {
 		r.Reset()
 	}
 }
@@ -143,7 +156,7 @@ func (f field) Reset() {
 func tallies(fields []field, contender int) []stats.Tally {
 	all := make([]stats.Tally, len(fields))
 	for i, f := range fields {
-		all[i] = f[contender].Blocked()
+		all[i] = f.runs[contender].Blocked()
 	}
 	return all
 }
