@@ -3,6 +3,7 @@ package calls
 import (
 	"flag"
 	"maps"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/testkit/arbitrary"
 	"github.com/busyhour/busyhour/sim"
 )
@@ -91,6 +93,16 @@ func TestEveryPolicySeesTheSameCalls(t *testing.T) {
 		}
 		if fast.Blocked() != routed.Blocked() || !slices.Equal(fast.pools, routed.pools) {
 			t.Fatal("fixed routes fare differently with a router")
+		}
+	})
+}
+
+func TestSteeredSearchFindsTheShortestPaths(t *testing.T) {
+	check(t, func(t *rapid.T, _ *designs.Network, m *model, _ sim.Streams) {
+		from, to := m.topology.Ends(0)
+		got, want := m.shortestPaths(from, to), m.topology.NewSearch().Paths(from, to, m.options.Paths, m.hopCosts)
+		if !slices.EqualFunc(got, want, func(a, b graph.Path) bool { return math.Abs(a.Cost(m.hopCosts)-b.Cost(m.hopCosts)) < 1e-9 }) {
+			t.Fatalf("the paths are %v, want %v", got, want)
 		}
 	})
 }

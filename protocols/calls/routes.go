@@ -45,7 +45,7 @@ func (m *model) findAlternates(index int) (routes [][]int) {
 		candidates = append(candidates, t.Path(from, listed))
 	}
 	if candidates == nil {
-		candidates = t.NewSearch().Paths(from, to, m.options.Paths, m.hopCosts)
+		candidates = m.shortestPaths(from, to)
 	}
 	for _, path := range candidates {
 		tooLong := demand.MaxHops > 0 && len(path) > demand.MaxHops
@@ -54,4 +54,20 @@ func (m *model) findAlternates(index int) (routes [][]int) {
 		}
 	}
 	return routes
+}
+
+// shortestPaths charges each arc only for how far it strays from a shortest path
+// to the destination. That keeps the order of paths, and steers each of Yen's
+// many searches straight there, as A* would.
+func (m *model) shortestPaths(from, to int) []graph.Path {
+	t := m.topology
+	search := t.NewSearch()
+	search.Run(to, -1, m.hopCosts)
+	detours := slices.Clone(m.hopCosts)
+	for arc := range graph.Arc(len(detours)) {
+		if left := search.Distance(t.Tail(arc)); !math.IsInf(left, 1) {
+			detours[arc] = max(0, detours[arc]+search.Distance(t.Head(arc))-left)
+		}
+	}
+	return search.Paths(from, to, m.options.Paths, detours)
 }
