@@ -18,6 +18,9 @@ type PNNI struct {
 	// CTD that classes leave out, so that a route fails when it is longer than
 	// the mean route by more than this fraction.
 	QoSMargin *float64 `json:"qos-margin,omitempty"`
+	// Weight is the administrative weight of links that give none; 0 is 5040. If
+	// this or any link's is set, weights choose every route, the first included.
+	Weight float64 `json:"weight,omitempty"`
 	// Classes replace CBR, VBR and UBR.
 	Classes []ServiceClass `json:"classes,omitempty"`
 	Links   []LinkMetrics  `json:"links,omitempty"`
@@ -42,7 +45,7 @@ type ServiceClass struct {
 type LinkMetrics struct {
 	ID    string `json:"id"`
 	Class string `json:"class,omitempty"`
-	// Weight is the administrative weight, the same for all classes. The default is 5040.
+	// Weight is the administrative weight, the same for all classes.
 	Weight *float64 `json:"weight,omitempty"`
 	CLR    *float64 `json:"clr,omitempty"`
 	// CTD defaults to the propagation delay.
@@ -75,6 +78,7 @@ func validatePNNI(v *validation) {
 		v.failf("bandwidths is %q, not fixed or exponential", block.Bandwidths)
 	}
 	v.amount("max-bandwidth", block.MaxBandwidth)
+	v.amount("weight", block.Weight)
 	if block.QoSMargin != nil {
 		v.amount("qos-margin", *block.QoSMargin)
 	}

@@ -11,7 +11,7 @@
 # 100%, so its study is at --load 0.5 and --load 0.7.
 format: busyhour/1
 name: atm-campus
-pnni: {bandwidths: exponential, max-bandwidth: 155, qos-margin: 0.5}
+pnni: {bandwidths: exponential, max-bandwidth: 155, qos-margin: 0.5, weight: 5040}
 nodes:
   - {id: B1, x: 0.4, y: 0.29}
   - {id: B2, x: -0.15, y: 0.48}

@@ -1,6 +1,7 @@
 package pnni
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -95,7 +96,7 @@ func (m *model) readLinks() {
 			delay = events.Seconds(m.propagation(link)).Add(events.Time(m.options.Processing))
 		}
 		m.poolOf, m.capacity = append(m.poolOf, int32(pool)), append(m.capacity, capacity)
-		m.hopDelays, m.weights = append(m.hopDelays, delay), append(m.weights, defaultWeight)
+		m.hopDelays, m.weights = append(m.hopDelays, delay), append(m.weights, cmp.Or(m.block.Weight, defaultWeight))
 		if pool == int(arc) && capacity > 0 {
 			m.usedPools = append(m.usedPools, int32(pool))
 		}

@@ -92,11 +92,12 @@ func Run(ctx context.Context, options sim.Options, contenders []Contender, compa
 		own, o := tallies(fields, i), &outcomes[i]
 		o.Blocking = stats.Proportion(own, c.Clump)
 		var unseen float64
-		if c.Name != contenders[0].Name {
+		same := c.Name == contenders[0].Name
+		if !same {
 			unseen = unseenShare(own, c.Clump)
 		}
 		o.Difference, o.Saving = difference(own, first, max(comparisons, len(contenders)-1, 1), unseen)
-		o.Ratio = ratio(own, first)
+		o.Ratio = ratio(own, first, same)
 		if c.Figures != nil {
 			replications := make([]Replication, len(fields))
 			for j, f := range fields {
@@ -192,12 +193,13 @@ func difference(own, first []stats.Tally, comparisons int, unseen float64) (esti
 	return estimate.Clamp(-1, 1), saving
 }
 
-// ratio is not Known unless both blocked calls in most replications.
-func ratio(own, first []stats.Tally) stats.Estimate {
+// ratio is not Known unless, in most replications, both blocked calls and two
+// policies that are not the same blocked different numbers.
+func ratio(own, first []stats.Tally, same bool) stats.Estimate {
 	a, b := shares(own), shares(first)
 	pairs, seen := make([]stats.Tally, len(a)), 0
 	for i := range pairs {
-		if pairs[i] = (stats.Tally{Sum: a[i], Count: b[i]}); own[i].Sum > 0 && first[i].Sum > 0 {
+		if pairs[i] = (stats.Tally{Sum: a[i], Count: b[i]}); own[i].Sum > 0 && first[i].Sum > 0 && (same || own[i].Sum != first[i].Sum) {
 			seen++
 		}
 	}

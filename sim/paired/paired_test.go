@@ -87,7 +87,7 @@ func TestOnlyAPolicyItselfDiffersByExactlyZero(t *testing.T) {
 	if same := outcomes[1].Difference; same != stats.Exact(0) {
 		t.Errorf("against itself, the difference is %+v", same)
 	}
-	if near := outcomes[2].Difference; near.Value != 0 || !near.Contains(1e-9) {
+	if near := outcomes[2].Difference; near.Value != 0 || !near.Contains(1e-9) || outcomes[2].Ratio.Known() {
 		t.Errorf("a difference too rare to see is %+v", near)
 	}
 }
