@@ -149,6 +149,9 @@ func (r pnniReport) conclude() {
 		r.concludef("Network blocking is %s: %s of calls find no route, and %s fail in set-up.",
 			Share.Write(g.Blocking), text.Percent(g.NoRoute.Value), text.Percent(g.SetupFailed.Value))
 	}
+	if g.SetupFailed.Value > g.NoRoute.Value {
+		r.concludef("Set-ups fail where link state is stale or admission errs (--cac-error); --ideal shows the blocking without either.")
+	}
 	if g.OnDemand.Value > 0 {
 		r.concludef("A route is sought on demand for %s of calls.", Share.Write(g.OnDemand))
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/teletraffic"
 	"github.com/busyhour/busyhour/internal/testkit"
@@ -218,4 +220,24 @@ func BenchmarkCampusTwelveHours(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkFiveHundredNodes has a demand each way between every two nodes. Its
+// MB are all that the process has taken from the system.
+func BenchmarkFiveHundredNodes(b *testing.B) {
+	network := testkit.Read(b, testkit.Data(b, "topohub/gabriel500.json"))
+	for i := range network.Links {
+		network.Links[i].Capacity, network.Links[i].Duplex = 622, true
+	}
+	network, err := formats.Gravity(network, 30_000, 0)
+	must(b, err)
+	options := DefaultOptions()
+	options.CallSize, options.Bandwidths, options.Run.Budget = 15, "exponential", 300_000
+	for b.Loop() {
+		_, err := Simulate(b.Context(), network, options)
+		must(b, err)
+	}
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	b.ReportMetric(float64(memory.Sys)/1e6, "MB")
 }
