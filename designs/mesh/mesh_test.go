@@ -272,6 +272,19 @@ func TestImpossibleNetworksAreExplained(t *testing.T) {
 	}
 }
 
+func TestExtremeScales(t *testing.T) {
+	network := ringWithChords(1, 4, 2)
+	checked(t, network.Scaled(1e8), brief())
+	checked(t, network.Scaled(1e-9), brief())
+	checked(t, network.Scaled(0), fixed())
+	uneven := greenField(1, 6, 3, 100)
+	uneven.Demands[0].Value = 1e-11
+	checked(t, uneven, brief())
+	if _, err := Design(t.Context(), network.Scaled(1e13), brief()); err == nil || !strings.Contains(err.Error(), "same unit") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestDesignIgnoresWorkersAndKeepsItsInput(t *testing.T) {
 	network, options := greenField(1, 10, 20, 50), brief()
 	options.Workers = 1

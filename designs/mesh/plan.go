@@ -208,7 +208,7 @@ func (p *problem) writeRoutes(pl *plan, linkIDs []string) {
 				continue
 			}
 			part := whole
-			part.Value, part.Route = share, nil
+			part.Value, part.Route = min(share, whole.Value), nil
 			for _, arc := range pl.paths[i][choice] {
 				part.Route = append(part.Route, linkIDs[arc.Link()])
 			}

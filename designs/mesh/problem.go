@@ -173,8 +173,8 @@ func (p *problem) gatherDemands() {
 	nodes, hours := p.network.NodeIndex(), p.network.Hours()
 	p.hours = len(hours)
 	for i, d := range p.network.Demands {
-		if d.Value > 0 {
-			p.demands = append(p.demands, demand{i, nodes[d.From], nodes[d.To], d.Value, slices.Index(hours, d.Hour)})
+		if d.Value > 0 { // even the least demand must outweigh rounding error, to get its links
+			p.demands = append(p.demands, demand{i, nodes[d.From], nodes[d.To], max(d.Value, 10*p.tiny), slices.Index(hours, d.Hour)})
 		}
 	}
 	slices.SortStableFunc(p.demands, func(a, b demand) int { return a.from - b.from }) // so that one search serves many
@@ -211,6 +211,15 @@ func infeasiblef(format string, args ...any) error {
 func (p *problem) refuseImpossible() error {
 	if p.Links() == 0 && len(p.demands) > 0 {
 		return text.Errorf(p.network.File, 0, "there is nowhere to put a link: the network needs links, or nodes with coordinates (lon and lat, or x and y)")
+	}
+	const mostModules = 1e10 // beyond this, one module is lost in rounding error
+	traffic := p.network.Traffic()
+	for site, t := range p.tariffs {
+		for _, kind := range t.kinds {
+			if traffic > mostModules*kind.Capacity {
+				return text.Errorf(p.network.File, 0, "link %s has a module of %v, which is too small to count against a traffic of %v; are they in the same unit?", p.siteName(site), kind.Capacity, traffic)
+			}
+		}
 	}
 	if err := p.readRoutes(); err != nil && p.options.FixedTopology {
 		return err
