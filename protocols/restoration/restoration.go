@@ -182,9 +182,6 @@ func (d *Drill) Assumptions() []string {
 	if d.unlimited && d.net.Links() > 0 {
 		sentences = append(sentences, "No link has any capacity, so capacity is taken as unlimited and only the topology is tested. Design the network first to test its spare capacity.")
 	}
-	if design := d.net.Network.Design; design != nil && design.Method == "bridges" {
-		sentences = append(sentences, "The capacities of the token rings are not counted in restoration, so losses may be understated; a script on the bridges model counts them.")
-	}
 	if o.ExcludeEndpoints {
 		sentences = append(sentences, "Traffic that starts or ends at a failed node is left out.")
 	}
