@@ -45,6 +45,9 @@ func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*R
 	if err != nil {
 		return nil, err
 	}
+	for _, convergence := range r.Charts {
+		convergence.X.Label = "phase at exact costs"
+	}
 	audit, err := designs.Check(r.Design)
 	if err != nil {
 		return nil, err

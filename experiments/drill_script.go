@@ -84,6 +84,10 @@ func (r *drillRun) playScript(ctx context.Context) error {
 	if !ok {
 		return params.Errorf("model", "this model cannot follow a script")
 	}
+	built := slices.ContainsFunc(r.network.Links, func(l designs.Link) bool { return l.TotalCapacity() > 0 })
+	if _, hasDefaults := model.(*bridgesModel); !built && !hasDefaults {
+		return text.Errorf(r.network.File, 0, "no link has any capacity, so a script would carry nothing; design the network first, as with busyhour design sizing")
+	}
 	changes, err := r.options.Script.Schedule(r.whole) // a surge may name demands of other hours
 	if err != nil {
 		return err

@@ -210,6 +210,9 @@ func infeasiblef(format string, args ...any) error {
 // refuseImpossible requires two link-disjoint paths for every demand.
 func (p *problem) refuseImpossible() error {
 	if p.Links() == 0 && len(p.demands) > 0 {
+		if p.options.FixedTopology || p.options.Candidates {
+			return text.Errorf(p.network.File, 0, "the network has no links, which --fixed-topology and --candidates need")
+		}
 		return text.Errorf(p.network.File, 0, "there is nowhere to put a link: the network needs links, or nodes with coordinates (lon and lat, or x and y)")
 	}
 	const mostModules = 1e10 // beyond this, one module is lost in rounding error
