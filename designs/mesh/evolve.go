@@ -53,7 +53,7 @@ func (p *problem) evolve(ctx context.Context) []member {
 		Same: slices.Equal[layout],
 	}, genetic.Options{
 		Seed: p.options.Seed, Workers: p.options.Workers, Population: size, Matings: size + mutants, Elite: size / 2, Patience: 12,
-		Generations: cmp.Or(p.options.Generations, min(max(p.affordable(2e10)/(8*size), 2), 40)),
+		Generations: cmp.Or(p.options.Generations, min(max(p.affordable(5e9)/(8*size), 2), 40)),
 	})
 }
 

@@ -115,7 +115,7 @@ func (p *problem) improveEstimates(ctx context.Context, population []member) []m
 	parallel.For(p.options.Workers, chains, func(i int) {
 		now, estimate := population[i%len(population)], p.remembering()
 		found[i] = now
-		p.wander(ctx, now, p.topologyMoves(500, 1e10), random.Stream(p.options.Seed, i, "mesh", "estimates"), func(l layout, rise float64) bool {
+		p.wander(ctx, now, p.topologyMoves(500, 4e9), random.Stream(p.options.Seed, i, "mesh", "estimates"), func(l layout, rise float64) bool {
 			cost := estimate(l)
 			if cost >= now.Cost+rise {
 				return false
@@ -139,7 +139,7 @@ func (p *problem) improveExactly(ctx context.Context, starts []*plan) []*plan {
 		estimate := p.remembering()
 		// The linear model is trusted to within a part of one link's capacity cost.
 		doubt := 0.6 * (now.total - p.cableCost(now.inUse())) / float64(len(now.sites))
-		p.wander(ctx, member{Genome: now.sites, Cost: now.total}, p.topologyMoves(900, 2e10), r, func(l layout, rise float64) bool {
+		p.wander(ctx, member{Genome: now.sites, Cost: now.total}, p.topologyMoves(900, 8e9), r, func(l layout, rise float64) bool {
 			if estimate(l) >= estimate(now.sites)+rise+doubt {
 				return false
 			}
