@@ -182,7 +182,7 @@ func (r *Result) tabulateBreakEvens(ctx context.Context, plan *economics.Plan) {
 	}
 	slices.SortStableFunc(findings, func(a, b finding) int { return cmp.Compare(math.Abs(a.change), math.Abs(b.change)) })
 	table := r.table("Where the choice changes, nearest first", 12, plain("input"), plain("planned"), plain("if it falls to"), plain("if it rises to"), share("change"))
-	chart := &Chart{Title: "Change in one input that changes the choice", Kind: DotChart, X: Axis{Label: "input"}, Y: Axis{Label: "change", Unit: Share}, Rules: []Rule{{Label: "as planned"}}}
+	chart := &Chart{Title: "Change in one input that changes the choice", Kind: DotChart, X: Axis{Label: "input"}, Y: Axis{Label: "change", Unit: Share}, Rules: []Rule{{At: 0}}}
 	var harmless []string
 	for _, f := range findings {
 		if math.IsNaN(f.nearest) {

@@ -46,7 +46,7 @@ func (r *Result) drawSavings(ctx context.Context, plan *economics.Plan, options 
 		r.concludef("With errors of %s, plan B is cheaper with a probability of %s.", describeErrors(errors), Share.Write(chance))
 	}
 	if len(levels) == 0 {
-		try("the file's", nil, plan.Errors)
+		try("as in the file", nil, plan.Errors)
 	}
 	for _, level := range levels {
 		others := slices.DeleteFunc(slices.Clone(plan.Errors), func(e economics.Error) bool { return e.Input == "ports.end" || e.Input == "pvcs.end" })

@@ -102,7 +102,7 @@ func (s *solver) raiseBound(start *ascent) {
 	}
 	rule := subgradient.Options{Scale: 1, Shrink: 0.7, MinScale: 1e-5, Patience: 40, Deflection: 0.9, Gap: 1e-9}
 	if rule.Iterations = s.options.Iterations; rule.Iterations == 0 {
-		const work, tooFew = 1.5e8, 100
+		const work, tooFew = 1.2e8, 100
 		if rule.Iterations = min(1500, int(work/float64((s.Links()+2*s.Nodes())*(len(c.terminals)+len(s.mixes)/4)))); rule.Iterations < tooFew {
 			return
 		}

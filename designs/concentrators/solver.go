@@ -75,7 +75,7 @@ func (s *solver) solve() float64 {
 	}
 	s.serve(slices.Repeat([]bool{true}, len(s.sites)), nil)
 	rule := subgradient.Defaults(s.options.Iterations)
-	rule.Deflection = 0.5
+	rule.Deflection, rule.Patience = 0.5, min(rule.Patience, 2+s.options.Iterations/30)
 	rule.Observe = func(iteration int, _, bound float64) {
 		s.record(bound)
 		s.options.Report(iteration, s.options.Iterations+s.options.Branches)

@@ -74,7 +74,9 @@ func (s *solver) layBackbone(p *plan) *backbone {
 	for i, site := range b.hubs {
 		b.place[site] = i
 	}
-	for _, link := range s.wire(b.hubs) {
+	links := s.wire(b.hubs)
+	b.km = make([]float64, 0, len(links))
+	for _, link := range links {
 		b.AddLink(link[0], link[1])
 		b.km = append(b.km, s.between(b.hubs[link[0]], b.hubs[link[1]]))
 		b.allKm += b.km[len(b.km)-1]
@@ -88,7 +90,8 @@ func (s *solver) layBackbone(p *plan) *backbone {
 	}
 	b.costs, b.search = b.Costs(func(link int) float64 { return 1 + b.km[link]/b.allKm }), b.NewSearch()
 	b.routing = b.size(b.routeDirectly())
-	if slices.ContainsFunc(b.modules, func(count int) bool { return count > 1 }) && len(s.flows)*b.Links() <= mostScans {
+	congested := slices.ContainsFunc(b.loads.traffic, func(load float64) bool { return b.modulesFor(load/s.options.Utilization) > 1 })
+	if congested && len(s.flows)*b.Links() <= mostScans {
 		if other := b.size(b.routeRoundCongestion()); other.cost < b.cost {
 			b.routing = other
 		}

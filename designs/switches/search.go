@@ -25,9 +25,9 @@ func (s *solver) searchByEstimate(p *plan) {
 
 // searchByCost builds the backbone of each promising change, which the
 // estimator cannot do: it knows only how many hubs there are, and not where.
-func (s *solver) searchByCost(p *plan) {
-	kept := s.appraise(p)
-	least, work := kept.Cost(), 0
+// kept is the plan as it stands.
+func (s *solver) searchByCost(p *plan, kept candidate) {
+	least, work := kept.Cost(), kept.backbone.work
 	spent := func() bool { return work > mostWork || s.stopped() }
 	p.search(func() bool {
 		// One change is not expected to save more than three hubs' share of the backbone.

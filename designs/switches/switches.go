@@ -160,7 +160,8 @@ func (s *solver) solve() (candidate, error) {
 		}
 	}
 	if s.options.LocalSearch {
-		best = s.refine("local search", s.improve(best, s.searchByEstimate), s.searchByCost)
+		best = s.improve(best, s.searchByEstimate)
+		best = s.refine("local search", best, func(p *plan) { s.searchByCost(p, best) })
 	}
 	return best, nil
 }

@@ -21,6 +21,7 @@ func (p *problem) between(a, b int) float64 { return p.sites[a].km[p.sites[b].no
 func (p *problem) wire(sites []int) (links [][2]int) {
 	count, style := len(sites), p.block.Backbone
 	if style.Style == "full-mesh" || count <= max(2, style.MinDegree)+1 {
+		links = make([][2]int, 0, count*count/2)
 		for a := range count {
 			for b := a + 1; b < count; b++ {
 				links = append(links, [2]int{a, b})
