@@ -118,7 +118,8 @@ func (r *rerouter) rejoin(piece int) {
 	whole := r.at[piece]
 	r.round++
 	r.labels[piece], r.frontier = label{round: r.round, inside: true}, r.frontier[:0]
-	inside := append(r.scratch[:0], piece)
+	r.scratch = append(r.scratch[:0], piece)
+	inside := r.scratch
 	for i := 0; i < len(inside); i++ { // what it costs to turn the piece round, to be fed at each node
 		node := inside[i]
 		if inside = r.children(inside, node); i > 0 {

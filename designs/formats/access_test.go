@@ -85,6 +85,7 @@ func TestBadHolmbergAndSteinLibFiles(t *testing.T) {
 	samples := map[string]string{"holmberg": holmbergSample, "steinlib": steinlibSample}
 	for _, c := range [][4]string{
 		{"holmberg", " 9.\n", "", "in:6: the file ends early"},
+		{"holmberg", holmbergSample, "1 1", "in:1: the file ends early"},
 		{"holmberg", " 2 3", " 2000000000 3000000000", "the file ends early"},
 		{"holmberg", " 2 3", " 2.5 3", "in:1: the numbers of sites and customers must be whole"},
 		{"holmberg", "5.", "five", `in:4: a customer's demand must be a number from 0 up, not "five"`},

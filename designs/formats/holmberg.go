@@ -29,6 +29,7 @@ func readHolmberg(s *source) (*designs.Network, error) {
 			numbers.words, numbers.lines = append(numbers.words, word), append(numbers.lines, numbers.line)
 		}
 	}
+	lastLine := numbers.line
 	siteCount, customerCount := numbers.take("the number of sites"), numbers.take("the number of customers")
 	switch need := 2*siteCount + customerCount + siteCount*customerCount; {
 	case numbers.err != nil:
@@ -36,7 +37,7 @@ func readHolmberg(s *source) (*designs.Network, error) {
 	case min(siteCount, customerCount) < 1 || siteCount != math.Trunc(siteCount) || customerCount != math.Trunc(customerCount):
 		return nil, s.errorf(numbers.line, "the numbers of sites and customers must be whole and above 0")
 	case need > float64(len(numbers.words)):
-		return nil, s.errorf(numbers.lines[len(numbers.lines)-1], "the file ends early: %v sites and %v customers need %v more numbers",
+		return nil, s.errorf(lastLine, "the file ends early: %v sites and %v customers need %v more numbers",
 			siteCount, customerCount, need-float64(len(numbers.words)))
 	}
 	const centre = "centre"
