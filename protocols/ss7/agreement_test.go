@@ -43,7 +43,7 @@ func TestLongEveryFindingHappens(t *testing.T) {
 }
 
 func everyFindingHappens(t *testing.T, tables int) {
-	kinds, races := map[Kind]int{}, 0
+	kinds, races, unaided := map[Kind]int{}, 0, map[bool]int{}
 	for trial := range tables {
 		network, rules := randomCase(trial, 5, 10)
 		for _, f := range check(t, network, rules).Findings {
@@ -52,14 +52,20 @@ func everyFindingHappens(t *testing.T, tables int) {
 				t.Fatal(err)
 			}
 			if kinds[f.Kind]++; f.Race {
-				races++
+				if races++; races <= tables/10 {
+					plain, options := f, quickDrill()
+					plain.Race, plain.outcome, options.Run.Replications = false, nil, 16
+					left, err := Replay(t.Context(), network, plain, options)
+					unaided[err == nil && left.Confirmed]++
+				}
 			}
 			if stage := result.Stages[max(0, len(result.Stages)-2)]; !result.Confirmed || !shows(stage, slices.Index([]string{"Z", "A"}, f.Destination), rules)[f.Kind] {
 				t.Errorf("trial %d: %s (race: %v) does not happen: %+v\n%s", trial, summarise(f), f.Race, stage.Fates, dump(network.Routes))
 			}
 		}
 	}
-	if t.Logf("replayed %v, of which %d are races", kinds, races); len(kinds) < len(Kinds()) {
+	t.Logf("replayed %v, of which %d are races; left to chance for 16 runs, %d of those tried showed, and %d did not", kinds, races, unaided[true], unaided[false])
+	if len(kinds) < len(Kinds()) {
 		t.Error("not every kind was tested")
 	}
 }

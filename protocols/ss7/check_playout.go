@@ -27,12 +27,11 @@ type playout struct {
 	heldOpen, heldOff []bool
 	// timings is how many plays it takes to trust an order: 1 until the timing has had a say.
 	timings     int
-	moved       marker
 	draws, work int
 }
 
 // The orders of failure that are tried, and the timings of each: a few where nodes
-// reroute at the same time, and many where one reroutes twice.
+// reroute at the same time, and many where one then goes back to a better route.
 const mostOrders, fewTimings, manyTimings = 6, 8, 100
 
 func newPlayout(x *index) playout {
@@ -81,7 +80,6 @@ func (p *playout) usable(arc int) bool {
 // settle reports whether routing comes to rest.
 func (p *playout) settle() bool {
 	t := p.t
-	p.moved.reset(len(p.x.nodes))
 	for range 40 + 4*len(p.nodes) {
 		p.moving = p.moving[:0]
 		for _, node := range p.nodes {
@@ -106,12 +104,13 @@ func (p *playout) settle() bool {
 		sure := p.draw(len(p.moving))
 		for i, node := range p.moving {
 			if i == sure || p.draw(2) == 0 {
-				if !p.moved.add(node) && p.timings > 1 {
+				wanted := p.wanted[t.start[node]:t.start[node+1]]
+				first, was := slices.Index(wanted, true), slices.Index(p.used[t.start[node]:t.start[node+1]], true)
+				if first >= 0 && (was < 0 || first < was) && p.timings > 1 {
 					p.timings = manyTimings
 				}
-				wanted := p.wanted[t.start[node]:t.start[node+1]]
 				copy(p.used[t.start[node]:], wanted)
-				p.reachable[node] = slices.Contains(wanted, true)
+				p.reachable[node] = first >= 0
 			}
 		}
 	}

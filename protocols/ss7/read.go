@@ -153,7 +153,8 @@ func requireKnown(table *sheet.Table, columns []sheet.Column) error {
 		known, headings = append(known, column.Name), append(headings, table.Heading(column.Name))
 	}
 	for _, cell := range table.Header.Cells {
-		if cell != "" && !slices.Contains(headings, cell) {
+		remark := sheet.Key(cell) == commentColumn.Name || slices.Contains(commentColumn.Synonyms, sheet.Key(cell)) // there may be several
+		if cell != "" && !remark && !slices.Contains(headings, cell) {
 			return table.Errorf(table.Header.Line, "unknown column %q%s; the columns are %s", cell, text.Suggest(cell, known), strings.Join(known, ", "))
 		}
 	}

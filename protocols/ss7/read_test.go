@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 )
 
 const header = "node,destination,next,priority\n"
@@ -64,6 +66,25 @@ func TestUnits(t *testing.T) {
 		if got, _, err := ReadRelations("", []byte(content)); err != nil || [2]float64{got[0].Messages, got[0].BitRate} != want {
 			t.Errorf("%q: %v, %v", content, got, err)
 		}
+	}
+}
+
+func TestOneWorkbookHoldsAllThreeTables(t *testing.T) {
+	book := excelize.NewFile()
+	for name, content := range map[string]string{
+		"Routes": header + "A,F,F,1\nF,A,A,1", "Relations": "from,to,traffic,Note,Remarks\nA,F,5", "Links": "from,to,links\nF,A,2",
+	} {
+		_, _ = book.NewSheet(name)
+		for i, line := range strings.Split(content, "\n") {
+			if err := book.SetSheetRow(name, "A"+string(rune('1'+i)), new(strings.Split(line, ","))); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	saved, _ := book.WriteToBuffer()
+	n, err := readAll(saved.String(), saved.String(), saved.String())
+	if err != nil || len(n.Routes) != 2 || n.Relations[0].Messages != 5 || n.LinkSets[0].Links != 2 {
+		t.Errorf("%+v, %v", n, err)
 	}
 }
 
