@@ -235,7 +235,7 @@ func TestRandomScriptsLoseTrackOfNothing(t *testing.T) {
 			network.LinkSets, elements = append(network.LinkSets, set), append(elements, report.Layout.IDs[i]+"/"+fmt.Sprint(set.Links))
 		}
 		s := &designs.Script{Duration: 20 * time.Second}
-		for _, i := range random.Perm(len(elements))[:3+random.IntN(3)] {
+		for _, i := range random.Perm(len(elements))[:min(len(elements), 3+random.IntN(3))] {
 			at := time.Duration(random.IntN(12)) * 100 * time.Millisecond
 			s.Events = append(s.Events, designs.Incident{At: at, Fail: elements[i]},
 				designs.Incident{At: at + time.Duration(random.IntN(12))*100*time.Millisecond, Repair: elements[i]})

@@ -1,9 +1,6 @@
 package ss7
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 // status is how far a change has got. The tables before a step have the changes
 // that are done; those after it also have the ones on trial.
@@ -92,7 +89,10 @@ func (t *transition) firstHarm(from int) (*harm, int) {
 		f := t.x.flows[relation]
 		h := t.judge(f)
 		if (h == nil || h.kind == Asymmetric) && f.back >= 0 && !t.rules.IgnoreSymmetry {
-			h = cmp.Or(t.judge(t.x.flows[f.back]), h) // a gap in the way back says more than its effect
+			// A gap in the way back says more than the asymmetry that it causes.
+			if back := t.judge(t.x.flows[f.back]); h == nil || back != nil && back.kind != Asymmetric {
+				h = back
+			}
 		}
 		if h != nil {
 			return h, i
