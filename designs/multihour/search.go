@@ -22,6 +22,7 @@ type annealer struct {
 	given      []graph.Path
 	overloaded []int // cells
 	pressure   []float64
+	cuts       [][]*cut // by link
 }
 
 const (
@@ -34,7 +35,7 @@ const (
 	// the flows in a row that may refuse to leave a cell.
 	patience, tries = 20, 8
 	// ripShare of the moves rip up routes, and kickShare of the others kick.
-	ripShare, kickShare = 0.3, 0.3
+	ripShare, kickShare = 0.5, 0.3
 	mostRipped          = 30
 	// tourney is the links from which the weakest is drawn.
 	tourney = 2
@@ -58,6 +59,7 @@ func (a *annealer) moduleCost() float64 {
 // run anneals over a part of the cooling, from 0 to 1, for some path searches.
 func (a *annealer) run(ctx context.Context, from, to float64, searches int, bound float64) {
 	a.routing = a.load(a.loads, a.routes) // sheds the rounding of many sums
+	a.findCuts()
 	scale, cost := a.moduleCost(), a.cost()
 	for a.searches = 0; a.searches < searches && a.best.cost > bound*(1+1e-8) && ctx.Err() == nil; a.searches++ {
 		cooled := from + (to-from)*float64(a.searches)/float64(searches)
@@ -126,15 +128,17 @@ func (a *annealer) dropModule(limit float64) bool {
 		return false
 	}
 	a.steps[link] = a.tariffs[link].fit(a.steps[link].floor)
+	shrunken := []int{link}
 	if a.random.Float64() < kickShare {
 		switch other := a.beside(link).Link(); {
 		case other != link && a.random.IntN(2) == 0 && a.tariffs[other].grows():
 			a.steps[other] = a.tariffs[other].above(a.steps[other])
 		case a.steps[other].cost > 0:
 			a.steps[other] = a.tariffs[other].fit(a.steps[other].floor)
+			shrunken = append(shrunken, other)
 		}
 	}
-	if a.cost() > limit || !a.negotiate(limit, link) {
+	if a.cost() > limit || !a.mendCuts(limit, shrunken...) || !a.negotiate(limit, link) {
 		return false
 	}
 	a.trim()

@@ -108,7 +108,8 @@ func (s *solver) runSearch(ctx context.Context) {
 
 // defaultSearches grows with the network, up to some seconds' worth.
 func (s *solver) defaultSearches() int {
-	return min(400*len(s.flows)*s.Links(), 12_000_000)
+	size := min(len(s.flows)*s.Links(), 10_000)
+	return min(size*max(400, 3*size), 14_000_000)
 }
 
 func (s *solver) anneal(ctx context.Context, firstStage, searches, stageWork int) {
