@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
@@ -31,6 +32,8 @@ type RobustnessOptions struct {
 	ErrorKind  string        `param:"error-kind" choices:"uniform,lognormal,growth" help:"how the forecast errs"`
 	Draws      int           `param:"draws" min:"2" max:"100000" help:"draws of the actual traffic at each level"`
 	Redesigns  int           `param:"redesigns" min:"0" help:"draws at each level to design anew, for the regret (default: a quarter, and at least 10; all measured traffic)"`
+	Precision  float64       `param:"precision" min:"0" help:"add draws until the half-width of each level's blocking or delay is this fraction of it (default: just --draws)"`
+	Budget     int64         `param:"budget" min:"0" help:"instead of --precision, simulate this many calls or messages in all, shared among the draws"`
 	Confidence float64       `param:"confidence" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
 	Blocking   float64       `param:"blocking" min:"0" below:"1" help:"network blocking to stay within, besides the design's own target"`
 	Delay      time.Duration `param:"delay" min:"0" help:"instead, the mean delay of messages to stay within"`
@@ -134,6 +137,11 @@ type robustness struct {
 	limit   float64
 	// origins holds the forecast's demand behind each of the design's.
 	origins []int
+
+	// perDraw is each draw's share of a budget, if there is one.
+	perDraw int64
+	// runs counts the simulations, and unsettled those too short to see their warm-up end.
+	runs, unsettled atomic.Int64
 
 	asForecast *loadTest
 	// firstMisses holds the error at which each draw first misses the target, once all are known.

@@ -70,7 +70,7 @@ func (s *robustness) report(batches []*batch) {
 	service := s.table("Service under the actual traffic", 0, plain("error"), plain("draws"), share("overloaded"), share("target missed"), Column{metric, unit}, Column{"formula", unit})
 	costs := s.table("Cost of the wrong forecast", 0, plain("error"), plain("draws costed"), plain("regret"), plain("worst"), plain("this design"), plain("made for actual"), share("overloaded"))
 	asForecast := s.add(overDraws(metric, scopeNetwork, s.asForecast.simulated).beside(s.asForecast.theory).with("error", "none"))
-	service.line(words("none"), Cell{}, Cell{}, Cell{}, orUnstable(asForecast), asForecast.theory())
+	service.line(words("none"), Cell{}, Cell{}, Cell{}, s.orUnstable(asForecast), asForecast.theory())
 	if s.asForecast.missed && !s.Finding {
 		s.Finding = true
 		s.concludef("It misses the target even as forecast.")
@@ -88,8 +88,8 @@ func (s *robustness) report(batches []*batch) {
 	s.reportCulprits(batches)
 }
 
-func orUnstable(c Cell) Cell {
-	if c.Row == nil {
+func (s *robustness) orUnstable(c Cell) Cell {
+	if c.Row == nil && s.byDelay {
 		return words("unstable")
 	}
 	return c
@@ -120,6 +120,12 @@ func (s *robustness) stateTerms() {
 	} else {
 		s.assumef("Blocking is simulated in the busiest hour, for calls of size %s where demands give none, and is the mean over draws.", text.Figure(cmp.Or(o.Calls.CallSize, s.design.Design.CallSize), 6))
 	}
+	if s.perDraw > 0 {
+		s.assumef("The budget gives each draw %s calls or messages, warm-up included.", text.Fixed(float64(s.perDraw), 0))
+	}
+	if 2*s.unsettled.Load() > s.runs.Load() {
+		s.warnf("most draws were too short to see their warm-up end, so the simulated %s may be biased; allow more work with --budget", metric)
+	}
 	if s.redesigner == nil {
 		s.warnf("there is no regret, since the design's method %q is not a designer; name one with --method", s.design.Design.Method)
 		return
@@ -130,11 +136,8 @@ func (s *robustness) stateTerms() {
 func (s *robustness) reportService(table *Table, b *batch) {
 	caption, labels := s.caption(b)
 	tests := finished(b.tests)
-	var values, theories []float64
 	var overloaded, missed int
-	floor := math.Inf(1)
 	for _, t := range tests {
-		values, theories, floor = append(values, t.simulated.Value), append(theories, t.theory), min(floor, t.simulated.High/float64(len(tests)))
 		if t.overloaded {
 			overloaded++
 		}
@@ -142,17 +145,17 @@ func (s *robustness) reportService(table *Table, b *batch) {
 			missed++
 		}
 	}
-	mean := stats.Mean(values).Clamp(0, 1)
-	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
-	row := overDraws("blocking", scopeNetwork, mean).beside(stats.Mean(theories).Value)
+	metric, _ := s.headline()
+	row := overDraws(metric, scopeNetwork, s.overTests(tests, func(t *loadTest) float64 { return t.simulated.Value })).
+		beside(s.overTests(tests, func(t *loadTest) float64 { return t.theory }).Value)
 	if s.byDelay {
-		row = overDraws("delay", scopeNetwork, medianOf(values)).beside(medianOf(theories).Value).with("over-draws", "median")
+		row = row.with("over-draws", "median")
 	}
 	add := func(row Row) Cell { return s.add(row.withAll(labels)) }
 	simulated := add(row)
 	table.line(words(caption), add(exact("draws", scopeNetwork, float64(len(tests)))),
 		add(estimated("overloaded", scopeNetwork, shareOfDraws(overloaded, len(tests)))),
-		add(estimated("target-missed", scopeNetwork, shareOfDraws(missed, len(tests)))), orUnstable(simulated), simulated.theory())
+		add(estimated("target-missed", scopeNetwork, shareOfDraws(missed, len(tests)))), s.orUnstable(simulated), simulated.theory())
 }
 
 // medianOf is stats.Median, with a value even where that has no interval.

@@ -12,6 +12,7 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/internal/random"
+	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/calls"
 	"github.com/busyhour/busyhour/protocols/packets"
 	"github.com/busyhour/busyhour/sim"
@@ -76,15 +77,20 @@ func (s *robustness) batches() (batches []*batch, err error) {
 // that a run which is stopped has something to say of each.
 func (s *robustness) test(ctx context.Context, batches []*batch) (err error) {
 	const forecastReplications = 16
+	levels := len(batches)
+	if s.options.Budget > 0 {
+		s.perDraw = max(s.options.Budget/int64(levels*len(batches[0].tests)+forecastReplications/2), leastWorkADraw)
+	}
 	if s.asForecast, err = s.loadTest(ctx, s.design, -1, forecastReplications); err != nil {
 		return err
 	}
-	levels := len(batches)
-	err = s.each(ctx, "testing draws", levels*len(batches[0].tests), func(ctx context.Context, i int) (err error) {
-		b, draw := batches[i%levels], i/levels
-		b.tests[draw], err = s.loadTest(ctx, b.offered(draw), draw, 2)
-		return err
-	})
+	for first, last := 0, len(batches[0].tests); err == nil && first < last; first, last = last, s.addDraws(ctx, batches) {
+		err = s.each(ctx, "testing draws", levels*(last-first), func(ctx context.Context, i int) (err error) {
+			b, draw := batches[i%levels], first+i/levels
+			b.tests[draw], err = s.loadTest(ctx, b.offered(draw), draw, 2)
+			return err
+		})
+	}
 	if err == nil && s.options.Measured == nil {
 		firstMisses := make([]float64, s.options.Draws)
 		if err = s.each(ctx, "finding the first miss", len(firstMisses), func(ctx context.Context, draw int) (err error) {
@@ -102,6 +108,49 @@ func (s *robustness) test(ctx context.Context, batches []*batch) (err error) {
 		b.regrets[draw], err = s.regret(ctx, b.actual(draw))
 		return err
 	})
+}
+
+const (
+	leastWorkADraw = 1000
+	// mostDraws is where the pursuit of a precision is given up.
+	mostDraws = 2560
+)
+
+// addDraws doubles the draws if a precision is asked for and not yet met, and returns their number.
+func (s *robustness) addDraws(ctx context.Context, batches []*batch) int {
+	o, draws := &s.options, len(batches[0].tests)
+	if o.Precision == 0 || o.Budget > 0 || o.Measured != nil || ctx.Err() != nil {
+		return draws
+	}
+	switch rough := slices.ContainsFunc(batches, func(b *batch) bool {
+		e := s.overTests(finished(b.tests), func(t *loadTest) float64 { return t.simulated.Value })
+		return finite(e.Value) && e.Precision() > o.Precision
+	}); {
+	case !rough:
+		s.assumef("Drawing stopped because the precision of %s was met.", text.Percent(o.Precision))
+	case draws >= mostDraws:
+		s.warnf("the precision of %s was not met in %d draws; --draws gives more", text.Percent(o.Precision), draws)
+	default:
+		for _, b := range batches {
+			b.tests = append(b.tests, make([]*loadTest, min(draws, mostDraws-draws))...)
+		}
+		o.Draws = len(batches[0].tests)
+	}
+	return len(batches[0].tests)
+}
+
+// overTests estimates a figure's mean over draws or, for delay, its median.
+func (s *robustness) overTests(tests []*loadTest, figure func(*loadTest) float64) stats.Estimate {
+	values, floor := make([]float64, len(tests)), math.Inf(1)
+	for i, t := range tests {
+		values[i], floor = figure(t), min(floor, t.simulated.High/float64(len(tests)))
+	}
+	if s.byDelay {
+		return medianOf(values)
+	}
+	mean := stats.Mean(values).Clamp(0, 1)
+	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
+	return mean
 }
 
 // each runs numbered jobs side by side, and returns the first one's error.
@@ -163,24 +212,35 @@ func culprits(offered *designs.Network, audit *designs.Audit) (scopes []string) 
 	return slices.Compact(scopes)
 }
 
-// simulate runs the busiest hour of a draw, for about as long as a study's trial in each two replications.
-func (s *robustness) simulate(ctx context.Context, offered *designs.Network, draw, replications int) (simulated stats.Estimate, theory float64, err error) {
+// runOf sets the length of one draw's simulation. The usual work and a
+// budget's share are for each two replications.
+func (s *robustness) runOf(draw, replications int, usual float64) sim.Options {
 	const mostWork = 3_000_000
-	offered = offered.InHour(offered.BusyHour())
 	run := sim.DefaultOptions()
-	run.Seed, run.Workers, run.Replications = random.Seed(s.options.Search.Seed, "trial", draw), 1, replications
-	if run.Budget = leastWorkATrial * int64(replications) / 2; offered.Traffic() == 0 {
+	run.Seed, run.Workers = random.Seed(s.options.Search.Seed, "trial", draw), 1
+	if s.perDraw == 0 && s.options.Precision > 0 && s.options.Measured != nil { // there are no more draws to be had
+		run.Precision, run.MaxWork = s.options.Precision, 10*mostWork
+		return run
+	}
+	run.Replications, run.Budget = replications, cmp.Or(s.perDraw, int64(max(leastWorkATrial, min(usual, mostWork))))*int64(replications)/2
+	return run
+}
+
+// simulate runs the busiest hour of a draw.
+func (s *robustness) simulate(ctx context.Context, offered *designs.Network, draw, replications int) (simulated stats.Estimate, theory float64, err error) {
+	if offered = offered.InHour(offered.BusyHour()); offered.Traffic() == 0 {
 		return stats.Exact(0), 0, nil
 	}
 	if s.byDelay {
 		options := s.options.Packets
-		options.Run = run
+		options.Run = s.runOf(draw, replications, 0)
 		result, err := packets.Simulate(ctx, offered, options)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return simulated, 0, err
 		} else if result.Network.Unstable {
 			return stats.Exact(math.Inf(1)), math.Inf(1), nil
 		}
+		s.noteWarmUp(result.Run)
 		return result.Network.Mean, result.Network.Theory, nil
 	}
 	options := s.options.Calls
@@ -189,13 +249,19 @@ func (s *robustness) simulate(ctx context.Context, offered *designs.Network, dra
 	for _, demand := range offered.Demands {
 		erlangs += demand.Value / cmp.Or(demand.Size, options.CallSize)
 	}
-	run.Budget = max(run.Budget, int64(min(holdingTimesATrial*erlangs, mostWork))*int64(replications)/2)
-	options.Run = run
+	options.Run = s.runOf(draw, replications, holdingTimesATrial*erlangs)
 	result, err := calls.Simulate(ctx, offered, options)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return simulated, 0, err
 	}
+	s.noteWarmUp(result.Run)
 	return result.Network.Blocking, result.Network.Theory, nil
+}
+
+func (s *robustness) noteWarmUp(run sim.Summary) {
+	if s.runs.Add(1); !run.Settled {
+		s.unsettled.Add(1)
+	}
 }
 
 // firstMiss returns the error at which one draw first misses the target, or
