@@ -36,6 +36,15 @@ func lookAlike(nodes, links, demands, vpiLimit int) *designs.Network {
 
 func paperLike() *designs.Network { return lookAlike(66, 96, 488, 32) }
 
+// roomy is paperLike with so much capacity that only the VPIs bind.
+func roomy() *designs.Network {
+	network := paperLike()
+	for i := range network.Links {
+		network.Links[i].Capacity *= 10
+	}
+	return network
+}
+
 func benchmark(b *testing.B, network *designs.Network, algorithm, start string) {
 	options := DefaultOptions()
 	options.Algorithm, options.Start = algorithm, start
@@ -54,7 +63,9 @@ func benchmark(b *testing.B, network *designs.Network, algorithm, start string) 
 func BenchmarkLookAlike(b *testing.B) {
 	b.Run("search", func(b *testing.B) { benchmark(b, paperLike(), "search", "links") })
 	b.Run("paper", func(b *testing.B) { benchmark(b, paperLike(), "paper", "links") })
-	b.Run("paper-empty", func(b *testing.B) { benchmark(b, paperLike(), "paper", "empty") })
+	b.Run("roomy-search", func(b *testing.B) { benchmark(b, roomy(), "search", "links") })
+	b.Run("roomy-paper", func(b *testing.B) { benchmark(b, roomy(), "paper", "links") })
+	b.Run("roomy-empty", func(b *testing.B) { benchmark(b, roomy(), "paper", "empty") })
 }
 
 func BenchmarkTwoHundredNodes(b *testing.B) {

@@ -137,7 +137,8 @@ func (l *layout) force(typical float64, affordable func() bool) bool {
 	}
 	for _, q := range l.largestFirst(lifted) {
 		// A part that has lost its own path may find another way for it.
-		if !(l.random.IntN(2) == 0 && l.openDirect(q)) && !l.reroute(q) && !l.openDirect(q) || !affordable() {
+		placed := l.random.IntN(2) == 0 && l.openDirect(q) || l.reroute(q) || l.openDirect(q)
+		if !placed || !affordable() {
 			return false
 		}
 	}

@@ -55,7 +55,7 @@ func (s *solver) solve(ctx context.Context) (best *plan, err error) {
 	} else if best == nil {
 		return nil, l.blame(left)
 	}
-	moves := cmp.Or(s.options.Iterations, min(max(100*len(s.commodities), min(20_000, 1000*len(s.commodities))), 400_000))
+	moves := cmp.Or(s.options.Iterations, min(max(100*len(s.commodities), min(20_000, 1000*len(s.commodities))), 120_000))
 	parallel.For(s.options.Workers, len(starts), func(chain int) {
 		own := *s.problem // a chain changes its prices, and fills in its tables
 		own.erlang, own.transit = s.erlang.clone(), s.transit.clone()

@@ -53,8 +53,9 @@ func (p *problem) findStart(ctx context.Context, attempts int, random *rand.Rand
 		var out []*part
 		shared := l.newSharing(tolls)
 		for _, part := range order {
-			if !(attempt == 0 && l.place(part, shared.given(part))) && !l.place(part, shared.cheapest(part)) &&
-				!l.reroute(part) && !l.openDirect(part) && (attempt < wholeAttempts || l.spread(part, true) != nil) {
+			placed := attempt == 0 && l.place(part, shared.given(part)) || l.place(part, shared.cheapest(part)) ||
+				l.reroute(part) || l.openDirect(part) || attempt >= wholeAttempts && l.spread(part, true) == nil
+			if !placed {
 				out = append(out, part)
 				urgency[part.commodity] = attempt + 1
 			}

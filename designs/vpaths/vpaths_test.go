@@ -229,9 +229,9 @@ func TestLongLookAlike(t *testing.T) {
 	for _, way := range [][2]string{{"search", "links"}, {"paper", "links"}, {"paper", "empty"}} {
 		options := with(way[0], 0.01)
 		options.Start = way[1]
-		before, line := checked(t, paperLike(), options), fmt.Sprint(way)
+		before, line := checked(t, roomy(), options), fmt.Sprint(way)
 		for _, factor := range []float64{1.01, 1.1} {
-			line += fmt.Sprintf(" %+.3v", Compare(before, checked(t, paperLike().Scaled(factor), options), factor))
+			line += fmt.Sprintf(" %+.3v", Compare(before, checked(t, roomy().Scaled(factor), options), factor))
 		}
 		t.Log(line)
 	}

@@ -1,0 +1,264 @@
+# A made-up look-alike of the ARPA network in Gavish and Neuman (1986): 21 nodes,
+# 26 links, and four messages of 400 bits a second each way between every pair.
+name: all-pairs
+unit: kbit/s
+nodes:
+  - {id: A, x: 537, y: 1695}
+  - {id: B, x: 915, y: 1891}
+  - {id: C, x: 875, y: 919}
+  - {id: D, x: 866, y: 844}
+  - {id: E, x: 1752, y: 992}
+  - {id: F, x: 1982, y: 899}
+  - {id: G, x: 1782, y: 1443}
+  - {id: H, x: 2606, y: 1577}
+  - {id: I, x: 3970, y: 1720}
+  - {id: J, x: 3350, y: 1113}
+  - {id: K, x: 3343, y: 866}
+  - {id: L, x: 3757, y: 762}
+  - {id: M, x: 3606, y: 61}
+  - {id: N, x: 3049, y: 4}
+  - {id: O, x: 3055, y: 510}
+  - {id: P, x: 2569, y: 372}
+  - {id: Q, x: 1159, y: 43}
+  - {id: R, x: 932, y: 462}
+  - {id: S, x: 375, y: 57}
+  - {id: T, x: 116, y: 443}
+  - {id: U, x: 102, y: 1083}
+links:
+  - {from: A, to: B}
+  - {from: B, to: C}
+  - {from: C, to: D}
+  - {from: D, to: E}
+  - {from: E, to: F}
+  - {from: F, to: G}
+  - {from: G, to: H}
+  - {from: H, to: I}
+  - {from: I, to: J}
+  - {from: J, to: K}
+  - {from: K, to: L}
+  - {from: L, to: M}
+  - {from: M, to: N}
+  - {from: N, to: O}
+  - {from: O, to: P}
+  - {from: P, to: Q}
+  - {from: Q, to: R}
+  - {from: R, to: S}
+  - {from: S, to: T}
+  - {from: T, to: U}
+  - {from: U, to: A}
+  - {from: D, to: R}
+  - {from: F, to: P}
+  - {from: K, to: O}
+  - {from: C, to: Q}
+  - {from: B, to: G}
+demands:
+  - {from: A, to: B, value: 3.2}
+  - {from: A, to: C, value: 3.2}
+  - {from: A, to: D, value: 3.2}
+  - {from: A, to: E, value: 3.2}
+  - {from: A, to: F, value: 3.2}
+  - {from: A, to: G, value: 3.2}
+  - {from: A, to: H, value: 3.2}
+  - {from: A, to: I, value: 3.2}
+  - {from: A, to: J, value: 3.2}
+  - {from: A, to: K, value: 3.2}
+  - {from: A, to: L, value: 3.2}
+  - {from: A, to: M, value: 3.2}
+  - {from: A, to: N, value: 3.2}
+  - {from: A, to: O, value: 3.2}
+  - {from: A, to: P, value: 3.2}
+  - {from: A, to: Q, value: 3.2}
+  - {from: A, to: R, value: 3.2}
+  - {from: A, to: S, value: 3.2}
+  - {from: A, to: T, value: 3.2}
+  - {from: A, to: U, value: 3.2}
+  - {from: B, to: C, value: 3.2}
+  - {from: B, to: D, value: 3.2}
+  - {from: B, to: E, value: 3.2}
+  - {from: B, to: F, value: 3.2}
+  - {from: B, to: G, value: 3.2}
+  - {from: B, to: H, value: 3.2}
+  - {from: B, to: I, value: 3.2}
+  - {from: B, to: J, value: 3.2}
+  - {from: B, to: K, value: 3.2}
+  - {from: B, to: L, value: 3.2}
+  - {from: B, to: M, value: 3.2}
+  - {from: B, to: N, value: 3.2}
+  - {from: B, to: O, value: 3.2}
+  - {from: B, to: P, value: 3.2}
+  - {from: B, to: Q, value: 3.2}
+  - {from: B, to: R, value: 3.2}
+  - {from: B, to: S, value: 3.2}
+  - {from: B, to: T, value: 3.2}
+  - {from: B, to: U, value: 3.2}
+  - {from: C, to: D, value: 3.2}
+  - {from: C, to: E, value: 3.2}
+  - {from: C, to: F, value: 3.2}
+  - {from: C, to: G, value: 3.2}
+  - {from: C, to: H, value: 3.2}
+  - {from: C, to: I, value: 3.2}
+  - {from: C, to: J, value: 3.2}
+  - {from: C, to: K, value: 3.2}
+  - {from: C, to: L, value: 3.2}
+  - {from: C, to: M, value: 3.2}
+  - {from: C, to: N, value: 3.2}
+  - {from: C, to: O, value: 3.2}
+  - {from: C, to: P, value: 3.2}
+  - {from: C, to: Q, value: 3.2}
+  - {from: C, to: R, value: 3.2}
+  - {from: C, to: S, value: 3.2}
+  - {from: C, to: T, value: 3.2}
+  - {from: C, to: U, value: 3.2}
+  - {from: D, to: E, value: 3.2}
+  - {from: D, to: F, value: 3.2}
+  - {from: D, to: G, value: 3.2}
+  - {from: D, to: H, value: 3.2}
+  - {from: D, to: I, value: 3.2}
+  - {from: D, to: J, value: 3.2}
+  - {from: D, to: K, value: 3.2}
+  - {from: D, to: L, value: 3.2}
+  - {from: D, to: M, value: 3.2}
+  - {from: D, to: N, value: 3.2}
+  - {from: D, to: O, value: 3.2}
+  - {from: D, to: P, value: 3.2}
+  - {from: D, to: Q, value: 3.2}
+  - {from: D, to: R, value: 3.2}
+  - {from: D, to: S, value: 3.2}
+  - {from: D, to: T, value: 3.2}
+  - {from: D, to: U, value: 3.2}
+  - {from: E, to: F, value: 3.2}
+  - {from: E, to: G, value: 3.2}
+  - {from: E, to: H, value: 3.2}
+  - {from: E, to: I, value: 3.2}
+  - {from: E, to: J, value: 3.2}
+  - {from: E, to: K, value: 3.2}
+  - {from: E, to: L, value: 3.2}
+  - {from: E, to: M, value: 3.2}
+  - {from: E, to: N, value: 3.2}
+  - {from: E, to: O, value: 3.2}
+  - {from: E, to: P, value: 3.2}
+  - {from: E, to: Q, value: 3.2}
+  - {from: E, to: R, value: 3.2}
+  - {from: E, to: S, value: 3.2}
+  - {from: E, to: T, value: 3.2}
+  - {from: E, to: U, value: 3.2}
+  - {from: F, to: G, value: 3.2}
+  - {from: F, to: H, value: 3.2}
+  - {from: F, to: I, value: 3.2}
+  - {from: F, to: J, value: 3.2}
+  - {from: F, to: K, value: 3.2}
+  - {from: F, to: L, value: 3.2}
+  - {from: F, to: M, value: 3.2}
+  - {from: F, to: N, value: 3.2}
+  - {from: F, to: O, value: 3.2}
+  - {from: F, to: P, value: 3.2}
+  - {from: F, to: Q, value: 3.2}
+  - {from: F, to: R, value: 3.2}
+  - {from: F, to: S, value: 3.2}
+  - {from: F, to: T, value: 3.2}
+  - {from: F, to: U, value: 3.2}
+  - {from: G, to: H, value: 3.2}
+  - {from: G, to: I, value: 3.2}
+  - {from: G, to: J, value: 3.2}
+  - {from: G, to: K, value: 3.2}
+  - {from: G, to: L, value: 3.2}
+  - {from: G, to: M, value: 3.2}
+  - {from: G, to: N, value: 3.2}
+  - {from: G, to: O, value: 3.2}
+  - {from: G, to: P, value: 3.2}
+  - {from: G, to: Q, value: 3.2}
+  - {from: G, to: R, value: 3.2}
+  - {from: G, to: S, value: 3.2}
+  - {from: G, to: T, value: 3.2}
+  - {from: G, to: U, value: 3.2}
+  - {from: H, to: I, value: 3.2}
+  - {from: H, to: J, value: 3.2}
+  - {from: H, to: K, value: 3.2}
+  - {from: H, to: L, value: 3.2}
+  - {from: H, to: M, value: 3.2}
+  - {from: H, to: N, value: 3.2}
+  - {from: H, to: O, value: 3.2}
+  - {from: H, to: P, value: 3.2}
+  - {from: H, to: Q, value: 3.2}
+  - {from: H, to: R, value: 3.2}
+  - {from: H, to: S, value: 3.2}
+  - {from: H, to: T, value: 3.2}
+  - {from: H, to: U, value: 3.2}
+  - {from: I, to: J, value: 3.2}
+  - {from: I, to: K, value: 3.2}
+  - {from: I, to: L, value: 3.2}
+  - {from: I, to: M, value: 3.2}
+  - {from: I, to: N, value: 3.2}
+  - {from: I, to: O, value: 3.2}
+  - {from: I, to: P, value: 3.2}
+  - {from: I, to: Q, value: 3.2}
+  - {from: I, to: R, value: 3.2}
+  - {from: I, to: S, value: 3.2}
+  - {from: I, to: T, value: 3.2}
+  - {from: I, to: U, value: 3.2}
+  - {from: J, to: K, value: 3.2}
+  - {from: J, to: L, value: 3.2}
+  - {from: J, to: M, value: 3.2}
+  - {from: J, to: N, value: 3.2}
+  - {from: J, to: O, value: 3.2}
+  - {from: J, to: P, value: 3.2}
+  - {from: J, to: Q, value: 3.2}
+  - {from: J, to: R, value: 3.2}
+  - {from: J, to: S, value: 3.2}
+  - {from: J, to: T, value: 3.2}
+  - {from: J, to: U, value: 3.2}
+  - {from: K, to: L, value: 3.2}
+  - {from: K, to: M, value: 3.2}
+  - {from: K, to: N, value: 3.2}
+  - {from: K, to: O, value: 3.2}
+  - {from: K, to: P, value: 3.2}
+  - {from: K, to: Q, value: 3.2}
+  - {from: K, to: R, value: 3.2}
+  - {from: K, to: S, value: 3.2}
+  - {from: K, to: T, value: 3.2}
+  - {from: K, to: U, value: 3.2}
+  - {from: L, to: M, value: 3.2}
+  - {from: L, to: N, value: 3.2}
+  - {from: L, to: O, value: 3.2}
+  - {from: L, to: P, value: 3.2}
+  - {from: L, to: Q, value: 3.2}
+  - {from: L, to: R, value: 3.2}
+  - {from: L, to: S, value: 3.2}
+  - {from: L, to: T, value: 3.2}
+  - {from: L, to: U, value: 3.2}
+  - {from: M, to: N, value: 3.2}
+  - {from: M, to: O, value: 3.2}
+  - {from: M, to: P, value: 3.2}
+  - {from: M, to: Q, value: 3.2}
+  - {from: M, to: R, value: 3.2}
+  - {from: M, to: S, value: 3.2}
+  - {from: M, to: T, value: 3.2}
+  - {from: M, to: U, value: 3.2}
+  - {from: N, to: O, value: 3.2}
+  - {from: N, to: P, value: 3.2}
+  - {from: N, to: Q, value: 3.2}
+  - {from: N, to: R, value: 3.2}
+  - {from: N, to: S, value: 3.2}
+  - {from: N, to: T, value: 3.2}
+  - {from: N, to: U, value: 3.2}
+  - {from: O, to: P, value: 3.2}
+  - {from: O, to: Q, value: 3.2}
+  - {from: O, to: R, value: 3.2}
+  - {from: O, to: S, value: 3.2}
+  - {from: O, to: T, value: 3.2}
+  - {from: O, to: U, value: 3.2}
+  - {from: P, to: Q, value: 3.2}
+  - {from: P, to: R, value: 3.2}
+  - {from: P, to: S, value: 3.2}
+  - {from: P, to: T, value: 3.2}
+  - {from: P, to: U, value: 3.2}
+  - {from: Q, to: R, value: 3.2}
+  - {from: Q, to: S, value: 3.2}
+  - {from: Q, to: T, value: 3.2}
+  - {from: Q, to: U, value: 3.2}
+  - {from: R, to: S, value: 3.2}
+  - {from: R, to: T, value: 3.2}
+  - {from: R, to: U, value: 3.2}
+  - {from: S, to: T, value: 3.2}
+  - {from: S, to: U, value: 3.2}
+  - {from: T, to: U, value: 3.2}
