@@ -31,6 +31,8 @@ func readNodeLink(s *source) (*designs.Network, error) {
 		case "directed":
 			directed = value.Value == "true"
 		case "multigraph":
+		case "adjacency":
+			s.faultf(key.Line, "this is NetworkX's adjacency format; save the graph with node_link_data")
 		case "graph":
 			if value.Kind != yaml.MappingNode { // the oldest NetworkX wrote a list
 				continue

@@ -218,6 +218,7 @@ func TestRefusals(t *testing.T) {
 		`net:2: Latitude: "north" is not a finite number`:             {"net": "graph [\nnode [ id 0 Latitude \"north\" ] ]"},
 		`net:2: not valid XML`:                                        {"net": "<!DOCTYPE a [<!ENTITY b \"c\">]>\n<graphml>&b;</graphml>"},
 		`net: this is XML that starts with <html>`:                    {"net": "<html></html>"},
+		`net:1: this is NetworkX's adjacency format`:                  {"net": `{"directed": false, "nodes": [{"id": 0}], "adjacency": [[]]}`},
 		`net: the file is empty`:                                      {"net": " \n"},
 	} {
 		if _, _, err := given.load(Options{}); err == nil || !strings.HasPrefix(err.Error(), want) {

@@ -41,7 +41,7 @@ func readWorkbook(file string, data []byte) (sheets []*Sheet, err error) {
 		return nil, damaged(err)
 	}
 	defer book.Close()
-	count := 0
+	count, size := 0, 0
 	for _, name := range book.GetSheetList() {
 		rows, err := book.Rows(name)
 		if err != nil {
@@ -55,6 +55,11 @@ func readWorkbook(file string, data []byte) (sheets []*Sheet, err error) {
 			}
 			if count += 1 + len(cells); count > text.MaxValues {
 				return nil, text.TooManyValues(file)
+			}
+			for _, cell := range cells { // any number of cells may share one long string
+				if size += len(cell); size > text.MaxFileSize {
+					return nil, text.TooLarge(file)
+				}
 			}
 			s.add(line, cells)
 		}

@@ -1,0 +1,27 @@
+package experiments
+
+import (
+	"path/filepath"
+	"testing"
+
+	"github.com/busyhour/busyhour/internal/testkit"
+)
+
+func TestLongStudyRunsOnTheZoo(t *testing.T) {
+	testkit.Long(t)
+	paths, _ := filepath.Glob(testkit.Data(t, "topology-zoo/*.graphml"))
+	if len(paths) == 0 {
+		t.Fatal("there are no networks")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			result, err := Execute(t.Context(), "study", Request{Args: []string{path}, Settings: Settings{"budget": {"200000"}, "draws": {"10"}}})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if cost, _ := result.Find("cost", scopeNetwork, nil); cost.Value <= 0 || result.Finding {
+				t.Errorf("cost %v: %v", cost.Value, result.Verdict)
+			}
+		})
+	}
+}
