@@ -1,0 +1,87 @@
+package main
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/busyhour/busyhour/experiments"
+)
+
+// inputs gives each design method a network to work on, and any flags it needs.
+var inputs = map[string]string{
+	"sizing":        "example:cases/triangle",
+	"cfa":           "example:leased",
+	"multihour":     "example:day",
+	"vpaths":        "example:cases/triangle",
+	"mesh":          "example:mesh",
+	"rings":         "example:cases/rings --hub N10 --rings 2 --ring-capacity 48",
+	"bridges":       "example:campus",
+	"concentrators": "example:concentrators",
+	"switches":      "example:switches",
+	"cables":        "example:cables",
+}
+
+func TestEveryDesignGoesThroughEveryCommand(t *testing.T) {
+	for _, command := range experiments.Commands() {
+		method, isDesigner := strings.CutPrefix(command.Name, "design ")
+		if !isDesigner {
+			continue
+		}
+		t.Run(method, func(t *testing.T) {
+			t.Parallel()
+			folder, input := t.TempDir(), inputs[method]
+			var costs []float64
+			for _, step := range []struct {
+				line, metric string
+				// mayFind allows status 1: a design for one purpose may fail a test of another.
+				mayFind bool
+			}{
+				{"design " + method + " " + input + " -o design.yaml", "cost", false},
+				{"check design.yaml", "cost", false},
+				{"simulate calls design.yaml --budget 50000", "blocking", false},
+				{"simulate packets design.yaml --budget 50000", "utilization", true},
+				{"drill design.yaml", "lost-traffic", false},
+				{"robustness " + input + " --method " + method + " --error 0.1 --draws 2 --budget 20000", "overloaded", true},
+			} {
+				statuses := []int{exitDone}
+				if step.mayFind {
+					statuses = append(statuses, exitFinding)
+				}
+				shell(t, folder, "busyhour "+step.line+" --html page.html --format json > result.json", statuses...)
+				result, err := experiments.ReadResult(filepath.Join(folder, "result.json"))
+				if err != nil {
+					t.Fatal(err)
+				}
+				if !strings.Contains(read(t, filepath.Join(folder, "result.json")), `{"metric":"`+step.metric+`"`) || len(result.Verdict) == 0 {
+					t.Errorf("%s gave no %s, or no verdict: %q", step.line, step.metric, result.Verdict)
+				}
+				if page := read(t, filepath.Join(folder, "page.html")); !strings.Contains(page, `id="map"`) || strings.Contains(page, "NaN") {
+					t.Errorf("the page of %s has no map, or has a NaN", step.line)
+				}
+				if cost, _ := result.Find("cost", "network", nil); step.metric == "cost" {
+					costs = append(costs, cost.Value)
+				}
+			}
+			if !(costs[0] > 0) || max(costs[0], costs[1]) > min(costs[0], costs[1])*(1+1e-8) {
+				t.Errorf("the designer's cost is %v, and the checker's %v", costs[0], costs[1])
+			}
+		})
+	}
+}
+
+func TestAFlagTakesOneKindOfValueEverywhere(t *testing.T) {
+	first, where := map[string]experiments.Parameter{}, map[string]string{}
+	for _, command := range experiments.Commands() {
+		for _, p := range command.Parameters() {
+			if p.Help == "" {
+				t.Errorf("%s --%s has no help", command.Name, p.Name)
+			}
+			if earlier, seen := first[p.Name]; !seen {
+				first[p.Name], where[p.Name] = p, command.Name
+			} else if p.Kind != earlier.Kind && !p.Borrowed && !earlier.Borrowed {
+				t.Errorf("--%s takes a %s in %s, but a %s in %s", p.Name, earlier.Kind, where[p.Name], p.Kind, command.Name)
+			}
+		}
+	}
+}
