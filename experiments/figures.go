@@ -33,12 +33,16 @@ func (u Unit) Write(e stats.Estimate) string {
 	}
 	// One digit of the half-width is shown, or two if the first is 1 or 2.
 	decimals := max(0, -int(math.Floor(math.Log10(half/3))))
+	lopsided := math.Abs((high-value)-(value-low)) > 0.4*half
+	if lopsided && low >= 0 && value > 0 { // a far upper limit must not round the value away
+		decimals = max(decimals, -int(math.Floor(math.Log10(value))))
+	}
 	write := func(x float64) string { return text.Fixed(x, decimals) }
 	if decimals > 8 {
 		digits := max(1, decimals+1+int(math.Floor(math.Log10(max(math.Abs(value), half)))))
 		write = func(x float64) string { return strconv.FormatFloat(x, 'g', digits, 64) }
 	}
-	if math.Abs((high-value)-(value-low)) > 0.4*half {
+	if lopsided {
 		return write(value) + suffix + " (" + write(low) + " to " + write(high) + ")"
 	}
 	return write(value) + suffix + " ± " + write(half)
