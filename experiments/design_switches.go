@@ -130,5 +130,5 @@ func (r *Result) adviseOnLinks(outcome *switches.Outcome) {
 		return
 	}
 	r.concludef("One module of %s would be congested on %s, so the design buys more there: %s.", text.Figure(capacity, 6), text.Count(len(congested), "backbone link"), text.List(congested))
-	r.Map.Overlays = append(r.Map.Overlays, Overlay{Scope: scopeNetwork, Title: "Backbone links with more than one module", Upgraded: congested})
+	r.Map.Overlays = append(r.Map.Overlays, Overlay{Scope: scopeNetwork, Title: "Backbone links with more than one module", Marked: congested})
 }

@@ -140,8 +140,13 @@ func Drill(ctx context.Context, network *designs.Network, options DrillOptions) 
 		return nil, err
 	}
 	r.network, r.Map = network, mapOf(network)
-	r.assume(append(r.drill.Assumptions(), hourNote, loadNote)...)
-	if network.Design != nil && network.Design.Method == "bridges" {
+	if r.restores() {
+		r.assume(r.drill.Assumptions()...)
+	} else if options.MaxLoss < 1 || options.MaxRestoreTime > 0 {
+		return nil, params.Errorf("model", "this model finds new routes by itself, so --max-loss and --max-restore-time do not apply; use --max-blocking or --max-delay")
+	}
+	r.assume(hourNote, loadNote)
+	if r.restores() && network.Design != nil && network.Design.Method == "bridges" {
 		r.assume("The traffic lost counts the capacity of bridges but not of rings, so it is understated; the loss under --script with --model bridges counts both.")
 	}
 	if options.Script != nil {
@@ -152,11 +157,22 @@ func Drill(ctx context.Context, network *designs.Network, options DrillOptions) 
 	if err != nil {
 		return nil, err
 	}
-	r.reportOverfull()
+	if r.restores() {
+		r.reportOverfull()
+	}
 	if r.Run.Partial && (options.MaxLoss < 1 || options.MaxRestoreTime > 0) && options.Script == nil && !r.Finding {
 		r.missf("The drill was stopped early, so its targets are not confirmed.")
 	}
 	return r.Result, nil
+}
+
+// restores is false for a model whose own protocol finds the way round a failure.
+func (r *drillRun) restores() bool {
+	switch r.options.Model.(type) {
+	case *pnniModel, *bridgesModel:
+		return r.options.Script == nil
+	}
+	return true
 }
 
 func (r *drillRun) playFailures(ctx context.Context) error {

@@ -111,7 +111,9 @@ func (r *drillRun) playScript(ctx context.Context) error {
 		return err
 	}
 	r.assume(timeline.assumptions...)
-	r.assume("Traffic that restoration has no room for is still offered, on the route that lacks the room. Routes revert when they are repaired.")
+	if r.restores() {
+		r.assume("Traffic that restoration has no room for is still offered, on the route that lacks the room. Routes revert when they are repaired.")
+	}
 	r.reportPlayback(timeline.summary)
 	r.reportPhases(timeline, stages)
 	r.reportStages(timeline, stages, book.Outcomes)
@@ -216,7 +218,7 @@ func (r *drillRun) reportStages(timeline drillTimeline, stages []drillStage, out
 			line = append(line, r.measureSpan(timeline, stage.from, stage.to, labels)...)
 		}
 		line = append(line, make([]Cell, len(table.Columns)-len(line))...)
-		if stage.change >= 0 && outcomes[stage.change].Hit > 0 {
+		if r.restores() && stage.change >= 0 && outcomes[stage.change].Hit > 0 {
 			o, scope, span := outcomes[stage.change], "failure:"+outcomes[stage.change].Failure.ID(), drillSpan(stage.from, stage.to)
 			line[len(line)-2] = r.add(exact("lost-traffic", scope, o.Lost).withAll(labels).withAll(span))
 			if o.Restored > 0 {

@@ -232,6 +232,8 @@ type Overlay struct {
 	Cut      []string `json:"cut,omitempty"`
 	Rerouted []string `json:"rerouted,omitempty"`
 	Upgraded []string `json:"upgraded,omitempty"`
+	// Marked are links that the title says something else of.
+	Marked []string `json:"marked,omitempty"`
 	// NodesDown are failed nodes.
 	NodesDown []string `json:"nodes-down,omitempty"`
 	// Lost holds the two ends of demands that lose traffic.

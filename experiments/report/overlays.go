@@ -9,6 +9,7 @@ type drawnOverlay struct {
 	Cut       []int    `json:"cut,omitempty"`
 	Rerouted  []int    `json:"rerouted,omitempty"`
 	Upgraded  []int    `json:"upgraded,omitempty"`
+	Marked    []int    `json:"marked,omitempty"`
 	NodesDown []int    `json:"down,omitempty"`
 	Lost      [][2]int `json:"lost,omitempty"`
 	LostInAll int      `json:"lostInAll,omitempty"`
@@ -33,7 +34,7 @@ func indexOverlays(overlays []experiments.Overlay, nodes map[string]int, links [
 	for _, o := range overlays[:min(len(overlays), mostOverlays)] {
 		d := drawnOverlay{
 			Scope: o.Scope, Title: o.Title, Cut: indexes(o.Cut, linkIndex), Rerouted: indexes(o.Rerouted, linkIndex), Upgraded: indexes(o.Upgraded, linkIndex),
-			NodesDown: indexes(o.NodesDown, nodes), Walk: indexes(o.Walk, nodes), LostInAll: len(o.Lost),
+			Marked: indexes(o.Marked, linkIndex), NodesDown: indexes(o.NodesDown, nodes), Walk: indexes(o.Walk, nodes), LostInAll: len(o.Lost),
 		}
 		for _, ends := range o.Lost[:min(len(o.Lost), mostLost)] {
 			if pair := indexes(ends[:], nodes); len(pair) == 2 {

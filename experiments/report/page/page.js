@@ -63,7 +63,7 @@ function setUpMap(map) {
     explain("strong", "", overlay.title);
     for (const [kind, elements, words] of [
       ["cut", links, "links cut"], ["down", nodes, "nodes down"],
-      ["rerouted", links, "links carrying rerouted traffic"], ["upgraded", links, "links upgraded"],
+      ["rerouted", links, "links carrying rerouted traffic"], ["upgraded", links, "links upgraded"], ["marked", links, "links"],
     ]) {
       for (const index of overlay[kind] ?? []) elements[index].classList.add(kind);
       if (overlay[kind]) explain("span", kind, `${words}: ${overlay[kind].length}`);
@@ -93,7 +93,7 @@ function setUpMap(map) {
       line.addEventListener("keydown", (event) => event.key === "Enter" && choose());
     }
     // A loop or a list of upgrades is the point of its report, and so is a lone failure.
-    if (overlays[0].walk || overlays[0].upgraded || overlays.length === 1) show(1);
+    if (overlays[0].walk || overlays[0].upgraded || overlays.length === 1 && !overlays[0].marked) show(1);
   }
 
   map.addEventListener("pointerover", (event) => {
