@@ -8,8 +8,8 @@ import (
 	"github.com/busyhour/busyhour/internal/text"
 )
 
-// bridged audits a design of token rings and source-routing bridges.
-func (a *audit) bridged() {
+// auditBridges audits a design of token rings and source-routing bridges.
+func auditBridges(a *audit) {
 	a.addModuleCosts()
 	block, nodes := a.Bridging(BridgeOverrides{}), a.NodeIndex()
 	// Shares come from a linear programme, which is exact only to about this much.

@@ -35,7 +35,7 @@ func (n *Network) Validate() error {
 	if n.Design != nil {
 		v.design(n.Design)
 	}
-	for _, validate := range blockValidators {
+	for _, validate := range blockValidators() {
 		if v.err == nil {
 			validate(v)
 		}

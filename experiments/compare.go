@@ -83,16 +83,6 @@ type policyChoice struct {
 	example string
 }
 
-// compareCommands returns a command for each model that has policies.
-func compareCommands() (commands []func() Command) {
-	for _, m := range models {
-		if fresh, ok := m.fresh().(policyModel); ok {
-			commands = append(commands, func() Command { return m.compareCommand(fresh.policies()) })
-		}
-	}
-	return commands
-}
-
 func (m model) compareCommand(choice policyChoice) Command {
 	return Command{
 		Name: "compare " + m.name, Args: "FILE", Summary: fmt.Sprintf("Which routing policy of simulate %s blocks least", m.name),

@@ -10,6 +10,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/formats"
+	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 )
@@ -118,6 +119,22 @@ func (o *designOutput) save(result *Result) error {
 	warnings, err := formats.Write(o.Output, result.Design)
 	result.Warnings = append(result.Warnings, warnings...)
 	return err
+}
+
+// lpOutput is the parameter of every designer that can export its problem.
+type lpOutput struct {
+	WriteLP string `param:"write-lp" help:"also write the problem to this LP file, for an outside solver"`
+}
+
+func (o lpOutput) writeLP(export func() ([]byte, error)) error {
+	if o.WriteLP == "" {
+		return nil
+	}
+	lp, err := export()
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(o.WriteLP, lp)
 }
 
 // reportDesign starts a designer's result from what the designer returned:

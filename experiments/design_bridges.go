@@ -5,7 +5,6 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/bridges"
-	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
@@ -20,11 +19,15 @@ Gives a lower bound. Exits 1, naming the ring or cut that is short, if none does
 
 type bridgesDesigner struct {
 	bridges.Options
-	WriteLP string `param:"write-lp" help:"also write the problem to this LP file, for an outside solver"`
+	lpOutput
 }
 
 func (d *bridgesDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
-	omitted, err := d.export(network)
+	var omitted []string // the limits that the LP file cannot state
+	err := d.writeLP(func() (lp []byte, err error) {
+		lp, omitted, err = bridges.LP(network, d.Options)
+		return lp, err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -52,18 +55,6 @@ func (d *bridgesDesigner) Design(ctx context.Context, network *designs.Network) 
 	r.reportWorstStorm(plan.Storm)
 	r.tabulateBridgePlan(plan)
 	return r, nil
-}
-
-// export returns the limits that the LP file cannot state.
-func (d *bridgesDesigner) export(network *designs.Network) (omitted []string, err error) {
-	if d.WriteLP == "" {
-		return nil, nil
-	}
-	file, omitted, err := bridges.LP(network, d.Options)
-	if err != nil {
-		return nil, err
-	}
-	return omitted, atomicfile.Write(d.WriteLP, file)
 }
 
 func (r *Result) reportWorstStorm(storm bridges.Storm) {

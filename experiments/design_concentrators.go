@@ -6,7 +6,6 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/concentrators"
 	"github.com/busyhour/busyhour/internal/access"
-	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
@@ -21,18 +20,12 @@ a terminal, if capacity is short or no site is within reach.`,
 
 type concentratorsDesigner struct {
 	concentrators.Options
-	WriteLP string `param:"write-lp" help:"also write the problem to this LP file, for an outside solver"`
+	lpOutput
 }
 
 func (d *concentratorsDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
-	if d.WriteLP != "" {
-		model, err := concentrators.LP(network, d.Options)
-		if err == nil {
-			err = atomicfile.Write(d.WriteLP, model)
-		}
-		if err != nil {
-			return nil, err
-		}
+	if err := d.writeLP(func() ([]byte, error) { return concentrators.LP(network, d.Options) }); err != nil {
+		return nil, err
 	}
 	options := d.Options
 	options.Progress = progress(ctx, "placing concentrators")

@@ -5,7 +5,6 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/mesh"
-	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
@@ -22,20 +21,14 @@ Exits 1, naming the link, if a bridge edge makes the network unsurvivable.`,
 
 type meshDesigner struct {
 	mesh.Options
-	WriteLP string `param:"write-lp" help:"also write the problem to this LP file, for an outside solver"`
+	lpOutput
 }
 
 func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
 	options := d.Options
 	options.Progress = progress(ctx, "designing the mesh")
-	if d.WriteLP != "" {
-		lp, err := mesh.LP(network, options)
-		if err != nil {
-			return nil, err
-		}
-		if err := atomicfile.Write(d.WriteLP, lp); err != nil {
-			return nil, err
-		}
+	if err := d.writeLP(func() ([]byte, error) { return mesh.LP(network, options) }); err != nil {
+		return nil, err
 	}
 	outcome, err := mesh.Design(ctx, network, options)
 	if err != nil {

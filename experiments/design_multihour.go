@@ -7,7 +7,6 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/designs/multihour"
-	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
@@ -23,8 +22,8 @@ the demand or link, if links without modules cannot carry the traffic.`,
 
 type multihourDesigner struct {
 	multihour.Options
-	Model   string `param:"model" kind:"file" help:"SNDlib model file; what it asks for that is not supported is refused"`
-	WriteLP string `param:"write-lp" help:"also write the problem to this file, as a mixed-integer programme in LP format"`
+	Model string `param:"model" kind:"file" help:"SNDlib model file; what it asks for that is not supported is refused"`
+	lpOutput
 }
 
 func (d *multihourDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
@@ -39,14 +38,8 @@ func (d *multihourDesigner) Design(ctx context.Context, network *designs.Network
 			return nil, text.Errorf(d.Model, 0, "%v", err)
 		}
 	}
-	if d.WriteLP != "" {
-		lp, err := multihour.LP(network, options)
-		if err != nil {
-			return nil, err
-		}
-		if err := atomicfile.Write(d.WriteLP, lp); err != nil {
-			return nil, err
-		}
+	if err := d.writeLP(func() ([]byte, error) { return multihour.LP(network, options) }); err != nil {
+		return nil, err
 	}
 	outcome, err := multihour.Design(ctx, network, options)
 	if err != nil {

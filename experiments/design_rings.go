@@ -8,7 +8,6 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/rings"
-	"github.com/busyhour/busyhour/internal/atomicfile"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
@@ -23,14 +22,15 @@ under drill --restore ring. The cost leaves out the hub's own ADMs.`,
 
 type ringsDesigner struct {
 	rings.Options
-	WriteLP string `param:"write-lp" help:"also write the problem to this LP file, for an outside solver"`
+	lpOutput
 }
 
 func (d *ringsDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
 	options := d.Options
 	options.Progress = progress(ctx, "stacking rings")
+	export := func() ([]byte, error) { return rings.LP(network, options) }
 	if options.Rings > 0 { // first, so that a solver can look into what proves infeasible
-		if err := d.writeLP(network, options); err != nil {
+		if err := d.writeLP(export); err != nil {
 			return nil, err
 		}
 	}
@@ -41,7 +41,7 @@ func (d *ringsDesigner) Design(ctx context.Context, network *designs.Network) (*
 	r, err := reportDesign(&outcome.Outcome, failure)
 	if err == nil && options.Rings == 0 {
 		options.Rings, options.RingCapacity = len(r.Design.Rings.Stack), r.Design.Rings.Capacity
-		err = d.writeLP(network, options)
+		err = d.writeLP(export)
 	}
 	if err != nil {
 		return nil, err
@@ -56,17 +56,6 @@ func (d *ringsDesigner) Design(ctx context.Context, network *designs.Network) (*
 		trials.line(number(float64(trial.Rings)), cost)
 	}
 	return r, nil
-}
-
-func (d *ringsDesigner) writeLP(network *designs.Network, options rings.Options) error {
-	if d.WriteLP == "" {
-		return nil
-	}
-	lp, err := rings.LP(network, options)
-	if err != nil {
-		return err
-	}
-	return atomicfile.Write(d.WriteLP, lp)
 }
 
 func (r *Result) tabulateRings(design *designs.Network) {

@@ -32,10 +32,11 @@ func (u Unit) Write(e stats.Estimate) string {
 		return "< " + text.Figure(high, 2) + suffix
 	}
 	// One digit of the half-width is shown, or two if the first is 1 or 2.
-	decimals := max(0, -int(math.Floor(math.Log10(half/3))))
+	placeOf := func(x float64) int { return -int(math.Floor(math.Log10(x))) }
+	decimals := max(0, placeOf(half/3))
 	lopsided := math.Abs((high-value)-(value-low)) > 0.4*half
-	if lopsided && low >= 0 && value > 0 { // a far upper limit must not round the value away
-		decimals = max(decimals, -int(math.Floor(math.Log10(value))))
+	if lopsided && 0 <= low && low < value { // a far upper limit must not round the value away
+		decimals = max(decimals, min(placeOf(value-low), placeOf(value)+1))
 	}
 	write := func(x float64) string { return text.Fixed(x, decimals) }
 	if decimals > 8 {

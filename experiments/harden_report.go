@@ -69,7 +69,7 @@ func (h *hardener) judge(c *confirmation) {
 		h.concludef("%s: %s as forecast. The worst case, with %s, gave %s.", outcome, target, h.problem.States[worst.State].Describe(), h.unit.Write(worst.simulated))
 		return
 	}
-	held := stats.Proportion([]stats.Tally{{Sum: float64(c.held), Count: float64(draws)}}, 1)
+	held := shareOfDraws(c.held, draws)
 	h.add(estimated("target-met", scopeNetwork, held))
 	h.concludef("%s: %s in %d of %d fresh traffic draws. That is %s, where %s was asked.", outcome, target, c.held, draws, Share.Write(held), text.Percent(o.Confidence))
 	h.assumef("The forecast's error is %s, at a level of %s. The search aims to miss in %s of draws, to leave the confirmation a margin.",

@@ -312,10 +312,10 @@ func (s *robustness) reportCulprits(batches []*batch) {
 			first = append(first, kind+" "+id)
 		}
 		if rank < brief && kind == "link" {
-			overlay.Upgraded = append(overlay.Upgraded, id)
+			overlay.Marked = append(overlay.Marked, id)
 		}
 	}
-	if s.Map != nil && overlay.Upgraded != nil {
+	if s.Map != nil && overlay.Marked != nil {
 		s.Map.Overlays = append(s.Map.Overlays, overlay)
 	}
 	s.concludef("First to break: %s.", text.List(first))

@@ -145,16 +145,13 @@ func (s *study) tabulateTrials(table *Table, level float64, trials []trial) (mis
 	mean := stats.Mean(blockings).Clamp(0, 1)
 	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
 	add := func(row Row) Cell { return s.add(row.with("error", label(level))) }
-	shareOf := func(count int) stats.Estimate {
-		return stats.Proportion([]stats.Tally{{Sum: float64(count), Count: draws}}, 1)
-	}
 	blocking := add(estimated("blocking", scopeNetwork, mean).beside(stats.Mean(formulas).Value).with("model", "calls"))
 	delay := add(estimated("delay", scopeNetwork, stats.Median(delays)).beside(stats.Median(delayFormulas).Value).with("model", "packets").with("over-draws", "median"))
 	if delay.Row == nil && overloads > 0 {
 		delay = words("unstable")
 	}
-	table.line(words("±"+text.Percent(level)), blocking, blocking.theory(), add(estimated("target-missed", scopeNetwork, shareOf(misses))),
-		delay, delay.theory(), add(estimated("overloaded", scopeNetwork, shareOf(overloads))))
+	table.line(words("±"+text.Percent(level)), blocking, blocking.theory(), add(estimated("target-missed", scopeNetwork, shareOfDraws(misses, len(trials)))),
+		delay, delay.theory(), add(estimated("overloaded", scopeNetwork, shareOfDraws(overloads, len(trials)))))
 	return misses
 }
 

@@ -121,11 +121,8 @@ func (j *sweepProbe) run(_ context.Context, in *invocation) (*Result, error) {
 }
 
 func registerSweepProbe(tb testing.TB, hook func(x float64) error) {
-	before := otherCommands
-	tb.Cleanup(func() { otherCommands = before })
-	otherCommands = append(slices.Clip(before), func() Command {
-		return Command{Name: "probe", Args: "FILE", newJob: func() job { return &sweepProbe{hook: hook} }}
-	})
+	tb.Cleanup(func() { testCommands = nil })
+	testCommands = []Command{{Name: "probe", Args: "FILE", newJob: func() job { return &sweepProbe{hook: hook} }}}
 }
 
 const sweepProbing = "command: probe\nnetwork: trunk.yaml\n"

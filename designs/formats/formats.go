@@ -41,6 +41,8 @@ type reader struct {
 
 // readers are tried in order; the last takes anything.
 var readers = []reader{
+	{"holmberg", isHolmberg, readHolmberg},
+	{"steinlib", isSteinLib, readSteinLib},
 	{"sndlib", isSNDlib, readSNDlib},
 	{"sndlib-xml", isSNDlibXML, readSNDlibXML},
 	{"graphml", isGraphML, readGraphML},

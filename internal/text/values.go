@@ -51,6 +51,9 @@ func Seconds(given string) (float64, error) {
 	digits := strings.TrimRightFunc(given, unicode.IsLetter)
 	number, err := Number(digits)
 	if unit, known := secondsIn[strings.ToLower(given[len(digits):])]; known && err == nil && !math.IsInf(number*unit, 0) {
+		if unit < 1 { // dividing by a whole number rounds once, so 50us is exactly 5e-05
+			return number / math.Round(1/unit), nil
+		}
 		return number * unit, nil
 	}
 	if span, err := time.ParseDuration(given); err == nil {

@@ -1,8 +1,0 @@
-package designs
-
-func init() {
-	blockValidators = append(blockValidators, validateConcentrators, validateSwitches, validateCables)
-	auditors["concentrators"] = auditConcentrators
-	auditors["switches"] = auditSwitches
-	auditors["cables"] = auditCables
-}

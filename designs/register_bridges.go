@@ -1,6 +1,0 @@
-package designs
-
-func init() {
-	blockValidators = append(blockValidators, validateBridges)
-	auditors["bridges"] = (*audit).bridged
-}

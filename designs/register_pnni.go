@@ -1,5 +1,0 @@
-package designs
-
-func init() {
-	blockValidators = append(blockValidators, validatePNNI)
-}

@@ -1,5 +1,0 @@
-package experiments
-
-func init() {
-	otherCommands = append(otherCommands, convertCommand)
-}

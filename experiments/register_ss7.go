@@ -1,5 +1,0 @@
-package experiments
-
-func init() {
-	otherCommands = append(otherCommands, ss7CheckCommand, ss7DrillCommand, ss7PlanCommand)
-}

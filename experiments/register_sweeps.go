@@ -1,3 +1,0 @@
-package experiments
-
-func init() { otherCommands = append(otherCommands, runCommand) }
