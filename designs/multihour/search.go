@@ -30,12 +30,12 @@ const (
 	hottest, coldest = 0.3, 0.03
 	// An overload is first fined this share of the price of capacity, dropFine
 	// times more on the dropped link, and more in each round that it lasts.
-	firstFine, dropFine, fineGrowth = 0.3, 3, 1.3
+	firstFine, dropFine, fineGrowth = 0.3, 3, 1.6
 	// patience is the rounds without progress that end a negotiation, and tries
 	// the flows in a row that may refuse to leave a cell.
-	patience, tries = 20, 8
+	patience, tries = 10, 8
 	// ripShare of the moves rip up routes, and kickShare of the others kick.
-	ripShare, kickShare = 0.5, 0.3
+	ripShare, kickShare = 0.35, 0.3
 	mostRipped          = 30
 	// tourney is the links from which the weakest is drawn.
 	tourney = 2

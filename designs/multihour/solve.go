@@ -77,10 +77,14 @@ func (s *solver) runPublished(ctx context.Context) {
 // published algorithms, and goes on from their best if that is any better.
 func (s *solver) runSearch(ctx context.Context) {
 	const stageWork = 100
-	s.planned = (stages + 4) * stageWork
-	s.bound, s.best = s.relax(ctx, func(_ int, cost, bound float64) { s.record(0, cost, bound) })
+	// Past some length, the best of several coolings beats one slow one.
 	searches := cmp.Or(s.options.Iterations, s.defaultSearches())
-	s.anneal(ctx, 0, searches, stageWork)
+	coolings := max(1, searches/max(2_500_000, 1500*len(s.flows)))
+	s.planned = (coolings*stages + 4) * stageWork
+	s.bound, s.best = s.relax(ctx, func(_ int, cost, bound float64) { s.record(0, cost, bound) })
+	for cooling, start := 0, s.best; cooling < coolings && ctx.Err() == nil; cooling++ {
+		s.anneal(ctx, start, cooling, 0, searches/coolings, stageWork)
+	}
 	if len(s.flows) > mostFlowsCompared {
 		s.outcome.assumef("With over %d demands, the published algorithms are not run for comparison.", mostFlowsCompared)
 		return
@@ -102,20 +106,21 @@ func (s *solver) runSearch(ctx context.Context) {
 		}
 	}
 	if s.record(3*stageWork, s.best.cost, s.bound); s.best.cost < searched {
-		s.anneal(ctx, stages*3/4, searches, 0)
+		s.anneal(ctx, s.best, coolings, stages*3/4, searches/coolings, 0)
 	}
 }
 
-// defaultSearches grows with the network, up to some seconds' worth.
+// defaultSearches grows with the network, up to some seconds' worth. The largest get
+// fewer, since their small flows pack well and the published algorithms take longer.
 func (s *solver) defaultSearches() int {
 	size := min(len(s.flows)*s.Links(), 10_000)
-	return min(size*max(400, 3*size), 14_000_000)
+	return min(size*max(400, 5*size), 18_000_000, max(6_000_000, 30_000_000/(1+len(s.flows)/1000)))
 }
 
-func (s *solver) anneal(ctx context.Context, firstStage, searches, stageWork int) {
+func (s *solver) anneal(ctx context.Context, start plan, cooling, firstStage, searches, stageWork int) {
 	g, all := s.newGuide(), make([]*annealer, chains)
 	for i := range all {
-		all[i] = s.newAnnealer(s.best, g, random.Stream(s.options.Seed, i, "multihour", "search"))
+		all[i] = s.newAnnealer(start, g, random.Stream(s.options.Seed, cooling*chains+i, "multihour", "search"))
 	}
 	for stage := firstStage; stage < stages && ctx.Err() == nil; stage++ {
 		parallel.For(s.options.Workers, chains, func(i int) {
