@@ -216,11 +216,14 @@ func (s *robustness) judge(b *batch, service, costs []Cell) {
 	}
 	if ratio, known := s.Figure(costs[2]); known {
 		sentence += "; its regret is " + Plain.Write(ratio.Estimate())
+		if ratio.Low == nil && s.options.Measured == nil {
+			sentence += ", from one draw,"
+		}
 		if slices.ContainsFunc(finished(b.regrets), func(r *regret) bool { return math.IsInf(r.kept, 1) }) {
 			sentence += " where it can carry the traffic"
 		}
 	}
-	s.concludef("%s.", sentence)
+	s.concludef("%s.", strings.TrimSuffix(sentence, ","))
 }
 
 func (s *robustness) chartErrors(batches []*batch, service, costs *Table) {
@@ -299,7 +302,7 @@ func (s *robustness) reportCulprits(batches []*batch) {
 	}
 	scopes := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(slices.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
 	table := s.table("What breaks first, by share of draws", brief, columns...)
-	overlay := Overlay{Scope: scopeNetwork, Title: "The links that break first"}
+	overlay := Overlay{Scope: scopeNetwork, Title: "The links to upgrade first"}
 	var first []string
 	for rank, scope := range scopes {
 		kind, id, _ := strings.Cut(scope, ":")
