@@ -117,9 +117,9 @@ func (h *hardener) priceProtection(ctx context.Context, both, limit float64) err
 }
 
 func (h *hardener) tabulateUpgrades(search *hardening.Search) error {
-	const brief = 10
+	const brief, mostCaptions = 10, 40
 	table := h.table("Upgrades, dearest first", brief, plain("link"), plain("capacity was"), plain("becomes"), plain("added cost"), plain("forced by"))
-	overlay := Overlay{Scope: scopeNetwork, Title: "the upgrades"}
+	overlay := Overlay{Scope: scopeNetwork, Title: "Capacity added", Captions: map[string]string{}}
 	for i := range h.Design.Links {
 		was, now := &h.start.Links[i], &h.Design.Links[i]
 		if slices.Equal(was.Modules, now.Modules) {
@@ -139,6 +139,11 @@ func (h *hardener) tabulateUpgrades(search *hardening.Search) error {
 	}
 	h.sortDown(table, 3)
 	if len(overlay.Upgraded) > 0 {
+		for _, line := range table.Lines[:min(len(table.Lines), mostCaptions)] {
+			if now, _ := h.Figure(line[2]); now.Value > *line[1].Number {
+				overlay.Captions[line[0].Text] = "+" + text.Figure(now.Value-*line[1].Number, 4)
+			}
+		}
 		h.Map.Overlays = []Overlay{overlay}
 		h.concludef("It upgrades %d of %s, above all %s (%s).", len(overlay.Upgraded), text.Count(len(h.Design.Links), "link"), table.Lines[0][0].Text, table.Lines[0][4].Text)
 	}

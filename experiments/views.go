@@ -234,6 +234,8 @@ type Overlay struct {
 	Upgraded []string `json:"upgraded,omitempty"`
 	// Marked are links that the title says something else of.
 	Marked []string `json:"marked,omitempty"`
+	// Captions are a few words to write on links, by id.
+	Captions map[string]string `json:"captions,omitempty"`
 	// NodesDown are failed nodes.
 	NodesDown []string `json:"nodes-down,omitempty"`
 	// Lost holds the two ends of demands that lose traffic.

@@ -139,6 +139,9 @@ func TestPageInBrowser(t *testing.T) {
 	b.do(chromedp.SendKeys("section.table > input", "madrid"))
 	b.require(`all("tbody tr:not([hidden])").length === 2`)
 
+	b.open(render(t, execute(t, "harden", "example:cases/triangle", experiments.Settings{"error": {"0"}, "gravity": {"400"}})))
+	b.require(`all("#links .upgraded").length === 3 && all("#captions text").filter((e) => e.textContent.startsWith("+")).length === 3`)
+
 	b.open(render(t, &experiments.Result{Run: experiments.RunInfo{Partial: true}}))
 	b.require(`document.body.innerText.includes("partial")`)
 	if faults := b.takeFaults(); len(faults) > 0 {

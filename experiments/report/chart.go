@@ -111,14 +111,26 @@ func (f *figure) worthDrawing() bool {
 	for _, s := range f.series {
 		points += len(s.points)
 	}
-	return points > 1 || points == 1 && (f.Kind == experiments.DotChart || f.Kind == experiments.ParityChart)
+	if points != 1 {
+		return points > 1
+	}
+	only := f.series[0].points[0].y
+	return f.Kind == experiments.ParityChart || f.Kind == experiments.DotChart && only.High > only.Low
+}
+
+// crowded is true for a cloud of points. Its intervals are drawn faint, and cut
+// at the frame, since the widest would squeeze the cloud into a corner.
+func (f *figure) crowded(s series) bool {
+	return f.Kind == experiments.ParityChart && len(s.points) > 30
 }
 
 func (f *figure) chooseScales() {
 	var xs, ys []float64
 	for _, s := range f.series {
 		for _, p := range s.points {
-			xs, ys = append(xs, p.x), append(ys, p.y.Value, p.y.Low, p.y.High)
+			if xs, ys = append(xs, p.x), append(ys, p.y.Value); !f.crowded(s) {
+				ys = append(ys, p.y.Low, p.y.High)
+			}
 			// On a log scale, a formula's 1e-80 would flatten all that was measured.
 			if !math.IsNaN(p.theory) && (!f.Y.Log || p.theory > p.y.High/1000) {
 				ys = append(ys, p.theory)
@@ -137,6 +149,9 @@ func (f *figure) chooseScales() {
 		ys = xs
 	}
 	f.x, f.y = newScale(f.X, xs), newScale(f.Y, ys)
+	if f.names == nil && slices.ContainsFunc(f.Rules, func(r experiments.Rule) bool { return r.OnX }) {
+		f.y.high += 0.12 * (f.y.high - f.y.low) // room for the rules' labels
+	}
 }
 
 // svg draws the chart. The result is an <svg> element, with all text escaped.

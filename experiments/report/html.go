@@ -18,7 +18,7 @@ import (
 var pageFiles embed.FS
 
 var templates = sync.OnceValue(func() *template.Template {
-	helpers := template.FuncMap{"plus": func(a, b float64) float64 { return a + b }, "sentence": newSentence}
+	helpers := template.FuncMap{"plus": func(a, b float64) float64 { return a + b }, "sentence": newSentence, "words": commandWords}
 	return template.Must(template.New("").Funcs(helpers).ParseFS(pageFiles, "page/*.html"))
 })
 

@@ -81,6 +81,9 @@ func newMap(result *experiments.Result) *drawnMap {
 		m.Note = "No coordinates are known for " + text.Count(computed, "node") + ", drawn among neighbours."
 	}
 	m.drawLinks(result, links, g, places, size)
+	if slices.ContainsFunc(m.Links, func(l drawnLink) bool { return l.Unbuilt }) {
+		m.Note = strings.TrimSpace(m.Note + " Dotted links have no capacity.")
+	}
 	m.drawNodes(source.Nodes, g, places)
 	m.Overlays = indexOverlays(source.Overlays, nodes, links)
 	return m

@@ -58,8 +58,8 @@ func (f *figure) Plot(canvas draw.Canvas, p *plot.Plot) {
 		case f.names != nil:
 			pen.bars(s.points, glyph, 0.6*((float64(i)+0.5)/float64(len(f.series))-0.5))
 		case f.Kind == experiments.ParityChart:
-			if len(s.points) > 30 {
-				glyph.Radius, glyph.Color = 1.8, paler(glyph.Color, 150)
+			if f.crowded(s) {
+				glyph.Radius, glyph.Color = 1.8, paler(glyph.Color, 190)
 			}
 			pen.bars(s.points, glyph, 0)
 		default:
@@ -99,12 +99,14 @@ func (f *figure) drawRules(p pen) {
 }
 
 func (p pen) bars(points []point, glyph draw.GlyphStyle, shift float64) {
+	bar := draw.LineStyle{Color: paler(glyph.Color, uint8(min(130, 10+4000/len(points)))), Width: glyph.Radius / 2}
 	for _, point := range points {
-		x := point.x + shift
-		if point.y.High > point.y.Low {
-			p.StrokeLines(draw.LineStyle{Color: paler(glyph.Color, 130), Width: glyph.Radius / 2}, []vg.Point{p.at(x, point.y.Low), p.at(x, point.y.High)})
+		if x := point.x + shift; point.y.High > point.y.Low {
+			p.StrokeLines(bar, p.ClipLinesXY([]vg.Point{p.at(x, point.y.Low), p.at(x, point.y.High)})...)
 		}
-		p.DrawGlyphNoClip(glyph, p.at(x, point.y.Value))
+	}
+	for _, point := range points {
+		p.DrawGlyphNoClip(glyph, p.at(point.x+shift, point.y.Value))
 	}
 }
 

@@ -14,5 +14,8 @@ func newSentence(line string) sentence {
 	if !found {
 		return sentence{Words: line}
 	}
-	return sentence{words + ":", strings.Split("busyhour "+command, " ")}
+	return sentence{words + ":", commandWords("busyhour " + command)}
 }
+
+// commandWords lets a page break a command only at its spaces, and not within a flag.
+func commandWords(command string) []string { return strings.Split(command, " ") }

@@ -30,6 +30,19 @@ function setUpMap(map) {
   const overlays = JSON.parse(byId("overlays").textContent) ?? [];
   const chooser = byId("overlay");
   const placeOf = (node) => [nodes[node].cx.baseVal.value, nodes[node].cy.baseVal.value];
+  const middleOf = (link) => links[link].getPointAtLength(links[link].getTotalLength() / 2);
+
+  // A caption that would cover other text is left to the link's hover.
+  function caption(link, words) {
+    const taken = [...map.querySelectorAll("text")].map((text) => text.getBBox());
+    const element = byId("captions").appendChild(document.createElementNS(map.namespaceURI, "text"));
+    const { x, y } = middleOf(link);
+    element.setAttribute("x", x);
+    element.setAttribute("y", y + 4);
+    element.textContent = words;
+    const a = element.getBBox();
+    if (taken.some((b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height)) element.remove();
+  }
 
   function mark(kind, path) {
     const element = document.createElementNS(map.namespaceURI, "path");
@@ -54,8 +67,7 @@ function setUpMap(map) {
     const overlay = overlays[number - 1];
     chooser.value = number;
     map.classList.toggle("overlaid", Boolean(overlay));
-    byId("marks").replaceChildren();
-    byId("overlay-key").replaceChildren();
+    for (const id of ["marks", "captions", "overlay-key"]) byId(id).replaceChildren();
     for (const element of [...links, ...nodes]) element.removeAttribute("class");
     for (const line of document.querySelectorAll("[data-overlay]")) line.classList.toggle("chosen", +line.dataset.overlay === number);
     if (!overlay) return;
@@ -76,9 +88,10 @@ function setUpMap(map) {
     overlay.walk?.slice(1).forEach((to, i) => to !== overlay.walk[i] && arc("walk", overlay.walk[i], to));
     if (overlay.walk) explain("span", "walk", "the way that messages go");
     for (const index of overlay.cut ?? []) {
-      const { x, y } = links[index].getPointAtLength(links[index].getTotalLength() / 2);
+      const { x, y } = middleOf(index);
       mark("cross", `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`);
     }
+    for (const [index, words] of Object.entries(overlay.captions ?? {})) caption(index, words);
   }
 
   if (chooser) {
