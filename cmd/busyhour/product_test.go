@@ -13,7 +13,7 @@ var inputs = map[string]string{
 	"sizing":        "example:cases/triangle",
 	"cfa":           "example:leased",
 	"multihour":     "example:day",
-	"vpaths":        "example:cases/triangle",
+	"vpaths":        "example:vp-line",
 	"mesh":          "example:mesh",
 	"rings":         "example:cases/rings --hub N10 --rings 2 --ring-capacity 48",
 	"bridges":       "example:campus",

@@ -24,16 +24,15 @@ func Path(name string) string {
 }
 
 // Data returns a file or folder of the public data sets, which may not be
-// shipped, and skips the test if they are absent. They are looked for in
-// $BUSYHOUR_DATA, and else in ../shared/data beside the repository.
+// shipped, and skips the test unless $BUSYHOUR_DATA names their folder.
 func Data(tb testing.TB, name string) string {
 	tb.Helper()
 	folder := os.Getenv("BUSYHOUR_DATA")
 	if folder == "" {
-		folder = Path("../shared/data")
+		tb.Skip("needs the public data sets; set BUSYHOUR_DATA")
 	}
 	if _, err := os.Stat(folder); err != nil {
-		tb.Skipf("the public data sets are not in %s; set BUSYHOUR_DATA", folder)
+		tb.Fatalf("BUSYHOUR_DATA: %v", err)
 	}
 	return filepath.Join(folder, filepath.FromSlash(name))
 }
