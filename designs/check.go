@@ -51,6 +51,7 @@ func Check(network *Network) (*Audit, error) {
 	} else {
 		a.modular()
 	}
+	a.requireLimits()
 	if claim := network.Design; claim != nil {
 		if exceeds(claim.Cost, a.Cost) || exceeds(a.Cost, claim.Cost) {
 			a.violatef("network", "cost", "the design claims a cost of %s, but it adds up to %s", text.Figure(claim.Cost, 10), text.Figure(a.Cost, 10))

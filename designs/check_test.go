@@ -26,6 +26,7 @@ design: {method: by-hand, cost: 39, bound: 30, charges: [routing, setup]}`)
 		"one hour":         {func(n *designs.Network) { n.Demands[1].Hour = "day" }, []string{"capacity"}},
 		"one hour, duplex": {func(n *designs.Network) { n.Demands[1].Hour, n.Links[0].Duplex = "day", true }, nil},
 		"target missed":    {func(n *designs.Network) { n.Design.Blocking = 0.043 }, []string{"blocking", "blocking"}},
+		"unlisted path":    {func(n *designs.Network) { n.Design.Limits, n.Demands[0].Paths = []string{"paths"}, [][]string{{"AB"}} }, []string{"path"}},
 		"target met":       {func(n *designs.Network) { n.Design.Blocking = 0.0432 }, nil}, // Erlang gives 0.04314
 	} {
 		network := sound.Clone()

@@ -12,7 +12,6 @@ func blockValidators() []func(*validation) {
 // their own. Any other design is audited as modular capacity.
 var auditors = map[string]func(*audit){
 	"cfa":           auditCFA,
-	"multihour":     auditMultihour,
 	"vpaths":        auditVPaths,
 	"mesh":          auditMesh,
 	"rings":         auditRings,

@@ -105,7 +105,9 @@ type Demand struct {
 	// MaxHops and Paths restrict the route, for designers asked to honour them.
 	MaxHops int        `json:"max-hops,omitempty"`
 	Paths   [][]string `json:"paths,omitempty"`
-	Line    int        `json:"-"`
+	// File is where the demand was read from, if not from the network's file.
+	File string `json:"-"`
+	Line int    `json:"-"`
 }
 
 // Design records how a network was designed, and what the designer claims.

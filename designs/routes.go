@@ -1,6 +1,11 @@
 package designs
 
-import "github.com/busyhour/busyhour/internal/graph"
+import (
+	"cmp"
+
+	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/text"
+)
 
 // NodeIndex maps each node's id to its place in Nodes.
 func (n *Network) NodeIndex() map[string]int {
@@ -60,7 +65,7 @@ func (n *Network) Routed() (*Network, error) {
 	}
 	for _, demand := range routed.Demands {
 		if len(demand.Route) == 0 && demand.Value > 0 {
-			return nil, n.errorf(demand.Line, "demand %q has no path: no links lead from %q to %q", demand.ID, demand.From, demand.To)
+			return nil, text.Errorf(cmp.Or(demand.File, n.File), demand.Line, "demand %q has no path: no links lead from %q to %q", demand.ID, demand.From, demand.To)
 		}
 	}
 	return routed, nil

@@ -30,8 +30,10 @@ func (n *Network) Validate() error {
 		v.link(&n.Links[i])
 	}
 	for i := range n.Demands {
+		v.file = n.Demands[i].File
 		v.demand(&n.Demands[i])
 	}
+	v.file = ""
 	if n.Design != nil {
 		v.design(n.Design)
 	}
@@ -49,6 +51,7 @@ type validation struct {
 	nodes, links map[string]int
 	firstLine    map[[2]string]int
 	kind, id     string
+	file         string // of a demand that was read apart
 	line         int
 	err          error
 }
@@ -64,7 +67,7 @@ func (v *validation) failf(format string, args ...any) {
 	if v.id != "" {
 		subject = fmt.Sprintf("%s %q", v.kind, v.id)
 	}
-	v.err = v.errorf(v.line, "%s: %s", subject, fmt.Sprintf(format, args...))
+	v.err = text.Errorf(cmp.Or(v.file, v.File), v.line, "%s: %s", subject, fmt.Sprintf(format, args...))
 }
 
 // define is about for an item whose id must be its own.

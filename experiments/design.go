@@ -22,6 +22,16 @@ type Designer interface {
 	Design(ctx context.Context, network *designs.Network) (*Result, error)
 }
 
+// readDesignerFiles has a designer read any files of its own, once, so that they count among the run's inputs.
+func (in *invocation) readDesignerFiles(designer Designer) error {
+	if reader, ok := designer.(interface {
+		readFiles(read func(path string) ([]byte, error)) error
+	}); ok {
+		return reader.readFiles(in.read)
+	}
+	return nil
+}
+
 type method struct {
 	name string
 	helpText
@@ -65,7 +75,7 @@ type designJob struct {
 
 func (j *designJob) run(ctx context.Context, in *invocation) (*Result, error) {
 	network, err := j.load(in)
-	if err = cmp.Or(err, j.canSave()); err != nil {
+	if err = cmp.Or(err, j.canSave(), in.readDesignerFiles(j.Designer)); err != nil {
 		return nil, err
 	}
 	result, err := j.Designer.Design(ctx, network)
@@ -89,7 +99,7 @@ func (m *methodChoice) choose(in *invocation) (Designer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return designer, in.requireUsed("method "+m.Method, params.Of(designer))
+	return designer, cmp.Or(in.requireUsed("method "+m.Method, params.Of(designer)), in.readDesignerFiles(designer))
 }
 
 // halfOfTheTime leaves the other half of a time limit for testing a design.

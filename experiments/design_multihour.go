@@ -24,20 +24,44 @@ type multihourDesigner struct {
 	multihour.Options
 	Model string `param:"model" kind:"file" help:"SNDlib model file; what it asks for that is not supported is refused"`
 	lpOutput
+
+	// withModel is Options with the model's settings, once that has been read.
+	withModel *multihour.Options
+}
+
+func (d *multihourDesigner) readFiles(read func(path string) ([]byte, error)) error {
+	options, err := d.options(read)
+	d.withModel = &options
+	return err
+}
+
+func (d *multihourDesigner) options(read func(path string) ([]byte, error)) (multihour.Options, error) {
+	options := d.Options
+	if d.withModel != nil {
+		return *d.withModel, nil
+	} else if d.Model == "" {
+		return options, nil
+	}
+	data, err := read(d.Model)
+	if err != nil {
+		return options, err
+	}
+	settings, err := formats.ParseSNDlibModel(d.Model, data)
+	if err != nil {
+		return options, err
+	}
+	if err := options.UseModel(settings); err != nil {
+		return options, text.Errorf(d.Model, 0, "%v", err)
+	}
+	return options, nil
 }
 
 func (d *multihourDesigner) Design(ctx context.Context, network *designs.Network) (*Result, error) {
-	options := d.Options
-	options.Progress = progress(ctx, "routing and sizing")
-	if d.Model != "" {
-		settings, err := formats.ReadSNDlibModel(d.Model)
-		if err != nil {
-			return nil, err
-		}
-		if err := options.UseModel(settings); err != nil {
-			return nil, text.Errorf(d.Model, 0, "%v", err)
-		}
+	options, err := d.options(text.ReadFile)
+	if err != nil {
+		return nil, err
 	}
+	options.Progress = progress(ctx, "routing and sizing")
 	if err := d.writeLP(func() ([]byte, error) { return multihour.LP(network, options) }); err != nil {
 		return nil, err
 	}

@@ -253,7 +253,8 @@ func (s *sweep) recordOf(result *Result) (*sweepRecord, error) {
 	record := &sweepRecord{Rows: result.Rows, Units: map[string]Unit{}, Indirect: map[string]string{},
 		Assumptions: result.Assumptions, Warnings: result.Warnings, CutShort: result.Run.Partial}
 	if result.Finding {
-		record.Finding = cmp.Or(strings.Join(result.Verdict[:min(1, len(result.Verdict))], ""), "The command exits 1.")
+		// Any sentence may be the one at fault, and the first is often good news.
+		record.Finding = cmp.Or(strings.Join(result.Verdict, " "), "The command exits 1.")
 	}
 	for _, name := range slices.Sorted(maps.Keys(result.Run.Inputs)) {
 		digest := result.Run.Inputs[name]

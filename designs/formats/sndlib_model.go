@@ -4,8 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/busyhour/busyhour/internal/text"
 )
 
 var (
@@ -16,18 +14,9 @@ var (
 	wordBoundary = regexp.MustCompile(`([a-z])([A-Z])`)
 )
 
-// ReadSNDlibModel returns the settings of an SNDlib model file, text or XML,
+// ParseSNDlibModel returns the settings of an SNDlib model file, text or XML,
 // under the keys of the text format: LINK_MODEL is UNDIRECTED, and so on.
 // Values are in upper case, and are for the caller to judge.
-func ReadSNDlibModel(path string) (map[string]string, error) {
-	data, err := text.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	return ParseSNDlibModel(path, data)
-}
-
-// ParseSNDlibModel is ReadSNDlibModel for a file's bytes.
 func ParseSNDlibModel(name string, data []byte) (map[string]string, error) {
 	s, err := newSource(name, data, Options{})
 	if err != nil {

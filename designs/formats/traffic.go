@@ -37,7 +37,7 @@ func JoinTraffic(network *designs.Network, paths []string, options Options) (joi
 			demands = inHours(demands, cmp.Or(s.time, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))), hours)
 		}
 		for _, demand := range demands {
-			if demand.ID, demand.Line = freeID(ids, demand.ID), 0; demand.Route == nil {
+			if demand.ID, demand.File = freeID(ids, demand.ID), path; demand.Route == nil {
 				demand.Route = routes.find(&demand)
 			}
 			joined.Demands = append(joined.Demands, demand)

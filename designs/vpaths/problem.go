@@ -129,7 +129,7 @@ func (p *problem) gatherTraffic(original *designs.Network, options Options, outc
 		}
 		size := cmp.Or(demand.Size, usual)
 		if p.callSize = cmp.Or(p.callSize, size); size != p.callSize {
-			return text.Errorf(original.File, demand.Line, "demand %q has calls of size %v, and an earlier one of size %v; a layout of virtual paths is for one service", demand.ID, size, p.callSize)
+			return text.Errorf(cmp.Or(demand.File, original.File), demand.Line, "demand %q has calls of size %v, and an earlier one of size %v; a layout of virtual paths is for one service", demand.ID, size, p.callSize)
 		}
 		from, to := p.Ends(i)
 		ends := [2]int{min(from, to), max(from, to)}

@@ -73,7 +73,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 	}
 	for i, d := range m.demands {
 		if demand := &network.Demands[i]; d.plan == nil && demand.Value > 0 {
-			return nil, text.Errorf(network.File, demand.Line, "demand %q has no route within the hop limit of %d, even before anything fails", demand.ID, m.block.HopLimit)
+			return nil, text.Errorf(cmp.Or(demand.File, network.File), demand.Line, "demand %q has no route within the hop limit of %d, even before anything fails", demand.ID, m.block.HopLimit)
 		}
 	}
 	s := &script{model: m, changes: changes, longest: events.Never}

@@ -6,10 +6,8 @@ import (
 	"github.com/busyhour/busyhour/internal/text"
 )
 
-// auditMultihour audits modular capacity, and the limits on routes that the
-// design says it obeys.
-func auditMultihour(a *audit) {
-	a.modular()
+// requireLimits holds the routes to the limits that the design says they obey.
+func (a *audit) requireLimits() {
 	hopLimits, listedPaths := slices.Contains(a.Design.Limits, "max-hops"), slices.Contains(a.Design.Limits, "paths")
 	for _, demand := range a.Demands {
 		if demand.Value == 0 {
