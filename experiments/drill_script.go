@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/events"
-	"github.com/busyhour/busyhour/internal/document"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/restoration"
@@ -21,15 +21,9 @@ func (in *invocation) drillScript(path string) (*designs.Script, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, warning, err := text.Decode(data)
-	if err != nil {
-		return nil, text.Errorf(path, 0, "%v", err)
-	}
-	if warning != "" {
-		in.warnings = append(in.warnings, path+": "+warning)
-	}
-	script := &designs.Script{File: path}
-	return script, document.Decode(path, data, script)
+	script, warnings, err := formats.ParseScript(path, data)
+	in.warnings = append(in.warnings, warnings...)
+	return script, err
 }
 
 // drillStage is the time from one moment of a script to the next.

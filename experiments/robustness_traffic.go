@@ -8,6 +8,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // actual is traffic that came in place of the forecast.
@@ -82,6 +83,7 @@ func (s *robustness) measuredPeriods() (periods []actual, err error) {
 	if len(matrices)%len(hours) != 0 {
 		return nil, params.Errorf("actual", "the design has %d hours, so it needs that many matrices with traffic, or a multiple, and not %d", len(hours), len(matrices))
 	}
+	precedents := topology.PrecedentsOf(s.forecast)
 	for run := range slices.Chunk(matrices, len(hours)) {
 		input := s.forecast.Clone()
 		input.Demands = nil
@@ -96,6 +98,12 @@ func (s *robustness) measuredPeriods() (periods []actual, err error) {
 		offered, err := carry(s.design, input.Demands)
 		if err != nil {
 			return nil, err
+		}
+		for i := range input.Demands { // a design for this traffic must meet the same terms
+			demand := &input.Demands[i]
+			precedent := precedents.For(demand)
+			demand.Size = cmp.Or(demand.Size, precedent.Size)
+			topology.InheritLimits(demand, precedent)
 		}
 		s.pinCallSize(input)
 		periods = append(periods, actual{input, offered})
@@ -156,9 +164,11 @@ func carry(design *designs.Network, traffic []designs.Demand) (*designs.Network,
 				offered.Demands[i].Value += part.Value
 				continue
 			}
-			if part.Route = slices.Clone(own.Route); own.From != d.From {
-				slices.Reverse(part.Route)
+			if own.From != d.From {
+				own = new(topology.Reversed(*own))
 			}
+			part.Route = own.Route
+			topology.InheritLimits(&part, *own)
 			add(part)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // Gravity returns a copy of a valid network whose demands add up to total. Every
@@ -43,13 +44,15 @@ func Gravity(network *designs.Network, total float64, sites int) (*designs.Netwo
 	}
 	loaded, sum := network.Clone(), 0.0
 	loaded.Demands = make([]designs.Demand, 0, pairs)
-	routes := routesOf(network)
+	precedents := topology.PrecedentsOf(network)
 	for _, nodes := range members {
 		for _, from := range nodes {
 			for _, to := range nodes {
 				if from < to || duplex && from != to {
 					demand := designs.Demand{From: network.Nodes[from].ID, To: network.Nodes[to].ID, Value: weight[from] * weight[to]}
-					demand.Route = routes.find(&demand)
+					precedent := precedents.For(&demand)
+					demand.Route = precedent.Route
+					topology.InheritLimits(&demand, precedent)
 					loaded.Demands, sum = append(loaded.Demands, demand), sum+demand.Value
 				}
 			}

@@ -31,15 +31,15 @@ func stamped(network *designs.Network) *designs.Network {
 	return &copied
 }
 
-// ReadScript loads a failure script from YAML or JSON.
-func ReadScript(path string) (script *designs.Script, warnings []string, err error) {
-	script = &designs.Script{File: path}
-	warning, err := document.ReadFile(path, script)
+// ParseScript reads a failure script from YAML or JSON. The name is used in messages.
+func ParseScript(name string, data []byte) (script *designs.Script, warnings []string, err error) {
+	s, err := newSource(name, data, Options{})
 	if err != nil {
 		return nil, nil, err
 	}
-	if warning != "" {
-		warnings = []string{path + ": " + warning}
+	script = &designs.Script{File: name}
+	if err := document.Decode(name, s.text, script); err != nil {
+		return nil, nil, err
 	}
-	return script, warnings, nil
+	return script, s.allWarnings(), nil
 }

@@ -9,12 +9,14 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // JoinTraffic returns a copy of a network whose demands are those of the given
 // files, each in any format that holds demands. Several files are a series: the
 // demands of each get an hour, named after the time in the file, or else after
-// the file. A demand keeps the route that the network had for the same ends.
+// the file. A demand keeps the route, and the limits on it, that the network
+// had for the same ends.
 func JoinTraffic(network *designs.Network, paths []string, options Options) (joined *designs.Network, warnings []string, err error) {
 	joined = network.Clone()
 	if len(paths) == 0 {
@@ -22,7 +24,7 @@ func JoinTraffic(network *designs.Network, paths []string, options Options) (joi
 	}
 	joined.Demands = nil
 	nodes, hours, ids := newNodeFinder(network), map[string]int{}, map[string]int{}
-	routes := routesOf(network)
+	precedents := topology.PrecedentsOf(network)
 	summary := &source{file: network.File}
 	for _, path := range paths {
 		s, demands, err := readTraffic(network, nodes, path, options)
@@ -37,9 +39,11 @@ func JoinTraffic(network *designs.Network, paths []string, options Options) (joi
 			demands = inHours(demands, cmp.Or(s.time, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))), hours)
 		}
 		for _, demand := range demands {
+			precedent := precedents.For(&demand)
 			if demand.ID, demand.File = freeID(ids, demand.ID), path; demand.Route == nil {
-				demand.Route = routes.find(&demand)
+				demand.Route = precedent.Route
 			}
+			topology.InheritLimits(&demand, precedent)
 			joined.Demands = append(joined.Demands, demand)
 		}
 		if err := withinLimits(path, 0, 0, len(joined.Demands)); err != nil {
@@ -116,30 +120,4 @@ func inHours(demands []designs.Demand, label string, used map[string]int) (timed
 		}
 	}
 	return timed
-}
-
-// routeBook holds routes by ends and hour; the hour "" has the first of any hour.
-type routeBook map[[3]string][]string
-
-func routesOf(network *designs.Network) routeBook {
-	book := routeBook{}
-	for _, demand := range slices.Backward(network.Demands) {
-		if len(demand.Route) > 0 {
-			book[[3]string{demand.From, demand.To, demand.Hour}], book[[3]string{demand.From, demand.To}] = demand.Route, demand.Route
-		}
-	}
-	return book
-}
-
-func (book routeBook) find(demand *designs.Demand) []string {
-	for _, hour := range []string{demand.Hour, ""} {
-		if route := book[[3]string{demand.From, demand.To, hour}]; route != nil {
-			return route
-		}
-		if back := slices.Clone(book[[3]string{demand.To, demand.From, hour}]); back != nil {
-			slices.Reverse(back)
-			return back
-		}
-	}
-	return nil
 }

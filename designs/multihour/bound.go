@@ -119,14 +119,19 @@ func cloneRoutes(routes []graph.Path) []graph.Path {
 // capSum moves some values to the nearest point where none is negative and
 // they add up to no more than a limit.
 func capSum(values []float64, places []int, limit float64) {
-	for range places {
+	for round := 0; ; round++ {
 		var sum, positive float64
 		for _, at := range places {
 			if values[at] > 0 {
 				sum, positive = sum+values[at], positive+1
 			}
 		}
-		if sum <= limit {
+		if sum <= limit || round == len(places) && sum <= limit*(1+rounding) {
+			return
+		} else if round == len(places) { // a huge step has cost the subtraction its digits
+			for _, at := range places {
+				values[at] *= limit / sum
+			}
 			return
 		}
 		for _, at := range places {

@@ -21,19 +21,6 @@ import (
 	"github.com/busyhour/busyhour/internal/text"
 )
 
-// ReadFile is Decode for a file, and returns any warning about its encoding.
-func ReadFile[T any](path string, into *T) (warning string, err error) {
-	data, err := text.ReadFile(path)
-	if err != nil {
-		return "", err
-	}
-	data, warning, err = text.Decode(data)
-	if err != nil {
-		return "", text.Errorf(path, 0, "%v", err)
-	}
-	return warning, Decode(path, data, into)
-}
-
 // Decode reads UTF-8 text. An error names the file, the line and the cause.
 func Decode[T any](file string, data []byte, into *T) error {
 	root, err := Parse(file, data)

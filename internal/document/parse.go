@@ -31,12 +31,12 @@ func Parse(file string, data []byte) (*yaml.Node, error) {
 	}
 	var root, second yaml.Node
 	if err := parser.Load(&root); err != nil {
-		return nil, syntaxError(file, err)
+		return nil, syntaxError(file, data, err)
 	}
 	if err := parser.Load(&second); err == nil && second.Content[0].Tag != "!!null" {
 		return nil, text.Errorf(file, second.Line, "a second document starts here; a file holds one")
 	} else if err != nil && !errors.Is(err, io.EOF) {
-		return nil, syntaxError(file, err)
+		return nil, syntaxError(file, data, err)
 	}
 	return root.Content[0], nil
 }
@@ -54,11 +54,28 @@ func (yamlLimits) CheckDepth(depth int, _ *yaml.DepthContext) error {
 // CheckAlias has nothing to do: the decoder expands aliases, and counts them.
 func (yamlLimits) CheckAlias(_, _ int) error { return nil }
 
-func syntaxError(file string, err error) error {
+// lookAlikes are what an editor or a web page leaves in YAML, and the parser does not name.
+var lookAlikes = []struct {
+	pattern *regexp.Regexp
+	cause   string
+}{
+	{regexp.MustCompile(`(?m)(?:^ *-?|:)\x{A0}`), "a no-break space stands where a plain one is needed"},
+	{regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`), "it is indented with a tab; use spaces"},
+	{regexp.MustCompile("(?m)^```"), "remove the ``` around the text"},
+}
+
+func syntaxError(file string, data []byte, err error) error {
 	if errors.Is(err, io.EOF) {
 		return text.Errorf(file, 0, "the file is empty")
 	}
 	if load, ok := errors.AsType[*yaml.LoadError](err); ok {
+		for _, fault := range lookAlikes {
+			if at := fault.pattern.FindIndex(data); at != nil && !jsonStart.Match(data) {
+				if line := 1 + bytes.Count(data[:at[0]], []byte("\n")); line == load.Mark.Line || line == load.Mark.Line-1 {
+					return text.Errorf(file, line, "not valid YAML: %s", fault.cause)
+				}
+			}
+		}
 		return text.Errorf(file, load.Mark.Line, "not valid YAML or JSON: %s", load.Message)
 	}
 	return text.Errorf(file, 0, "not valid YAML or JSON: %v", err)
