@@ -109,16 +109,15 @@ func (p *sweepPlan) readLimit(e *sweepExpectation) (err error) {
 		return p.errorf(e.line, "expect: %v", err)
 	}
 	e.metric = strings.ReplaceAll(strings.ToLower(strings.Join(strings.Fields(e.metric), "-")), "_", "-")
-	// Models of messages have a metric named loss.
-	if model := p.key("model"); e.metric == "loss" && (e.oneFailure || model == nil || model.value.Value == "calls") {
-		e.metric = "lost-traffic"
+	if e.metric == "loss" {
+		e.metric = p.metricOfLoss(e.oneFailure)
 	}
 	if e.metric == "lost-traffic" && e.limit != 0 && strings.HasSuffix(claim, "%") {
 		return p.errorf(e.line, "expect: lost-traffic is an amount of traffic, not a share; for a share, use the key max-loss")
 	}
 	// Metrics are known only once a command has run, but one letter off a common one is a slip.
-	base := strings.TrimPrefix(e.metric, sweepMeanPrefix)
-	if hint := text.Suggest(base, sweepHeadlines); hint != "" && !slices.Contains(sweepHeadlines, base) && !strings.Contains(base, "-") {
+	base, common := strings.TrimPrefix(e.metric, sweepMeanPrefix), append([]string{"lost", "loss"}, sweepHeadlines...)
+	if hint := text.Suggest(base, common); hint != "" && !slices.Contains(common, base) && !strings.Contains(base, "-") {
 		return p.errorf(e.line, "expect: unknown metric %q%s", base, hint)
 	}
 	if e.scope != "" {
@@ -132,6 +131,25 @@ func (p *sweepPlan) readLimit(e *sweepExpectation) (err error) {
 		e.written, joint = e.written+joint+name+" is "+strings.Join(e.where[name], " or "), " and "
 	}
 	return nil
+}
+
+// metricOfLoss says what an expectation means by loss: signalling messages
+// lost, a model's share of messages lost, or the traffic that a failure takes.
+func (p *sweepPlan) metricOfLoss(underOneFailure bool) string {
+	var command []string
+	if p.command.value != nil {
+		command = strings.Fields(strings.ToLower(p.command.value.Value))
+	}
+	model := p.key("model")
+	switch {
+	case underOneFailure:
+		return "lost-traffic"
+	case slices.Equal(command, []string{"ss7", "drill"}):
+		return "lost"
+	case slices.Contains(command, "packets"), slices.Contains(command, "bridges"), model != nil && model.value.Value != "calls":
+		return "loss"
+	}
+	return "lost-traffic"
 }
 
 func (p *sweepPlan) expects(metrics ...string) bool {
