@@ -120,6 +120,11 @@ func Harden(ctx context.Context, network *designs.Network, options HardenOptions
 	}
 	search := h.problem.NewSearch(h.protection(true, true))
 	plan, err := search.Run(searchCtx, limit, progress(ctx, "searching"))
+	for err != nil && h.problem.AvoidCulprit() {
+		h.assume("Detours go round any link that cannot grow and is too small for them.")
+		search = h.problem.NewSearch(h.protection(true, true))
+		plan, err = search.Run(searchCtx, limit, progress(ctx, "searching"))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -139,6 +144,7 @@ func Harden(ctx context.Context, network *designs.Network, options HardenOptions
 	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 		h.Run.Partial, err = true, nil
 		if len(h.Verdict) == 0 {
+			h.Finding = true
 			h.concludef("Not confirmed: the run was stopped first. The best design so far costs %s.", text.Figure(plan.Cost(), 6))
 		}
 	}
@@ -153,9 +159,6 @@ func (h *hardener) setOut(ctx context.Context, network *designs.Network) (err er
 	o := &h.options
 	if o.Blocking > 0 && o.Delay > 0 {
 		return params.Errorf("delay", "give either --blocking or --delay, not both")
-	}
-	if network.Traffic() == 0 {
-		return text.Errorf(network.File, 0, "no demand has any traffic; give some, with --traffic or --gravity")
 	}
 	target := hardening.Target{
 		Limit: cmp.Or(o.Delay.Seconds(), o.Blocking, defaultBlocking), Delay: o.Delay > 0,
@@ -179,6 +182,9 @@ func (h *hardener) setOut(ctx context.Context, network *designs.Network) (err er
 		for _, assumption := range made.Assumptions {
 			h.assume("For the starting design: " + assumption)
 		}
+	}
+	if h.start.Traffic() == 0 { // only now, since some designers make the demands
+		return text.Errorf(network.File, 0, "no demand has any traffic; give some, with --traffic or --gravity")
 	}
 	h.assume(modules.AssumeCatalogue(h.start))
 	target.CallSize, _ = h.start.CallSize(o.Calls.CallSize)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/busyhour/busyhour/internal/hardening"
@@ -105,9 +104,9 @@ func (h *hardener) enough(held int) bool {
 	return float64(held) >= h.options.Confidence*float64(h.confirmingDraws())-1e-9
 }
 
-func (h *hardener) confirm(ctx context.Context, plan hardening.Plan, task string) (*confirmation, error) {
+func (h *hardener) confirm(ctx context.Context, plan hardening.Plan) (*confirmation, error) {
 	c := &confirmation{worst: make([]simulatedCase, h.confirmingDraws())}
-	traffic, report := h.traffic("confirmation"), progress(ctx, task)
+	traffic, report := h.traffic("confirmation"), progress(ctx, "confirming")
 	var done atomic.Int64
 	parallel.For(h.options.Search.Workers, len(c.worst), func(draw int) {
 		if ctx.Err() == nil {
@@ -158,43 +157,4 @@ func (h *hardener) confirmDraw(ctx context.Context, plan hardening.Plan, values 
 	}
 	worst.runs = runs
 	return worst
-}
-
-// scaleUniformly finds the smallest multiple of the starting design that
-// passes the same confirmation: first by the formula on its very draws, and
-// then by simulation. It returns a factor of 0 if none does.
-func (h *hardener) scaleUniformly(ctx context.Context) (factor float64, err error) {
-	const mostFactor, resolution = 100, 1.005
-	traffic, limit := h.traffic("confirmation"), h.problem.Target.Limit
-	screens := func(factor float64) bool {
-		plan, missed := h.problem.Scaled(factor), make([]bool, h.confirmingDraws())
-		parallel.For(h.options.Search.Workers, len(missed), func(draw int) {
-			missed[draw] = ctx.Err() != nil || h.problem.Misses(plan, traffic(draw), limit)
-		})
-		return h.enough(len(slices.DeleteFunc(missed, func(miss bool) bool { return miss })))
-	}
-	low, high := 1.0, 1.0
-	for ; !screens(high); low, high = high, 2*high {
-		if high > mostFactor {
-			return 0, ctx.Err()
-		}
-	}
-	for high > low*resolution {
-		if middle := math.Sqrt(low * high); screens(middle) {
-			high = middle
-		} else {
-			low = middle
-		}
-	}
-	for step, tried := resolution-1, -1.0; high < mostFactor; high *= 1 + step {
-		plan := h.problem.Scaled(high)
-		if plan.Cost() == tried {
-			continue
-		}
-		if c, err := h.confirm(ctx, plan, "confirming the uniform scale-up"); err != nil || c.passed {
-			return high, err
-		}
-		step, tried = 2*step, plan.Cost()
-	}
-	return 0, nil
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func (h *hardener) confirmAndCompare(ctx context.Context, plan hardening.Plan, cost Cell, limit float64) error {
-	confirmed, err := h.confirm(ctx, plan, "confirming")
+	confirmed, err := h.confirm(ctx, plan)
 	if err != nil {
 		return err
 	}
@@ -36,11 +36,13 @@ func (h *hardener) confirmAndCompare(ctx context.Context, plan hardening.Plan, c
 		h.concludef("No uniform scale-up of that design passes the same test.")
 	} else {
 		uniform := h.problem.Scaled(factor).Cost()
-		table.line(words("every link × "+text.Figure(factor, 3)), h.add(exact("cost", scopeNetwork, uniform).with("design", "uniform")))
+		table.line(words("every link × "+text.Figure(factor, 4)), h.add(exact("cost", scopeNetwork, uniform).with("design", "uniform")))
 		h.add(exact("scale", scopeNetwork, factor).with("design", "uniform"))
-		h.concludef("To pass the same test by scaling every link would take %s times the capacity, at a cost of %s.", text.Figure(factor, 3), text.Figure(uniform, 6))
+		h.concludef("To pass the same test by scaling every link would take %s times the capacity, at a cost of %s.", text.Figure(factor, 4), text.Figure(uniform, 6))
 		if uniform > plan.Cost() {
 			h.Verdict[len(h.Verdict)-1] += " Hardening saves " + text.Percent(1-plan.Cost()/uniform) + " of that."
+		} else if uniform < plan.Cost() {
+			h.Verdict[len(h.Verdict)-1] += " That is cheaper, but it is fitted to the confirming draws, with no margin."
 		}
 	}
 	return h.priceProtection(ctx, plan.Cost(), limit)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -55,8 +56,20 @@ func TestHardeningOneDemandFollowsErlang(t *testing.T) {
 	if nominal, failure := hardenedCost(t, result, "protection", "nominal"), hardenedCost(t, result, "protection", "failure"); failure != 2*117 || nominal != 117 {
 		t.Errorf("nominal costs %v and failure %v, want 117 and twice that", nominal, failure)
 	}
+	// The start has nothing on the spare link, and no multiple of that is enough.
+	if _, found := result.Find("cost", scopeNetwork, Labels{"design": "uniform"}); found {
+		t.Error("a uniform scale-up passed")
+	}
 	if row, _ := result.Find("upgrade", "link:spare", nil); row.Labels["forced-by"] != "link main down, under error" {
 		t.Errorf("the spare link's upgrade is %+v", row)
+	}
+}
+
+func TestUniformScaleUpIsTheSmallestThatPasses(t *testing.T) {
+	result := harden(t, testkit.Parse(t, twoWays), func(o *HardenOptions) { o.Survive, o.Confidence, o.Draws = "none", 0.5, 100 })
+	// The median of 100 draws is 100 erlangs with a standard error of 3; allow three of those.
+	if uniform := hardenedCost(t, result, "design", "uniform"); uniform < 117 || uniform > float64(teletraffic.Circuits(109, 0.01)) {
+		t.Errorf("the uniform design costs %v", uniform)
 	}
 }
 
@@ -89,9 +102,18 @@ func TestConfirmationRefusesAWeakPlan(t *testing.T) {
 	// 117 circuits carry up to 100 erlangs, which is half of the draws.
 	plan := h.problem.Scaled(1)
 	plan[1] = plan[0]
-	c, err := h.confirm(t.Context(), plan, "")
+	c, err := h.confirm(t.Context(), plan)
 	if err != nil || c.passed || math.Abs(float64(c.held)-50) > 4*5 {
 		t.Errorf("held in %d of 100 draws; %v", c.held, err)
+	}
+}
+
+func TestDetoursAvoidALinkThatCannotGrow(t *testing.T) {
+	network := testkit.Parse(t, twoWays)
+	network.Links = slices.Insert(network.Links, 1, designs.Link{ID: "small", From: "A", To: "B", Capacity: 50})
+	result := harden(t, network, func(o *HardenOptions) { o.Error = 0 })
+	if got := result.Design.Links[2].TotalCapacity(); got < 117 || got > 118 {
+		t.Errorf("the spare link has %v circuits, and Erlang B asks for 117", got)
 	}
 }
 

@@ -53,6 +53,11 @@ type Problem struct {
 	// floors is the least capacity of each link: enough for the forecast. Where
 	// failures count, a link that a detour uses must be built too.
 	floors, detourFloors []float64
+	failures             []designs.Element
+	// avoided holds links that cannot grow, and proved too small for detours.
+	// culprit is the last link found too small, or -1.
+	avoided []int
+	culprit int
 }
 
 // New sets out the problem for a design and the elements that may fail.
@@ -61,11 +66,29 @@ func New(design *designs.Network, failures []designs.Element, target Target, wor
 	if err != nil {
 		return nil, err
 	}
-	p := &Problem{Topology: t, Target: target, Workers: workers, calls: t.Calls(target.CallSize), floors: make([]float64, t.Links())}
+	p := &Problem{Topology: t, Target: target, Workers: workers, calls: t.Calls(target.CallSize), floors: make([]float64, t.Links()), failures: failures, culprit: -1}
 	const mostFormulaSteps = 2e6 // the formula is solved many thousand times
 	if !target.Delay && p.calls.FormulaSteps() > mostFormulaSteps {
 		return nil, text.Errorf(design.File, 0, "there are too many circuits of several call sizes to search over; round the sizes to a few multiples of one")
 	}
+	p.layStates()
+	return p, nil
+}
+
+// AvoidCulprit steers detours round the link that the last error named as too
+// small. It reports false if there is none, or if that has been tried.
+func (p *Problem) AvoidCulprit() bool {
+	if p.culprit < 0 || slices.Contains(p.avoided, p.culprit) {
+		return false
+	}
+	p.avoided = append(p.avoided, p.culprit)
+	p.layStates()
+	return true
+}
+
+func (p *Problem) layStates() {
+	t, design, failures := p.Topology, p.Network, p.failures
+	p.States = nil
 	built := make([]bool, t.Links())
 	for link := range built {
 		built[link] = design.Links[link].TotalCapacity() > 0
@@ -93,13 +116,12 @@ func New(design *designs.Network, failures []designs.Element, target Target, wor
 			p.detourFloors[arc.Link()] = 1e-9
 		}
 	}
-	return p, nil
 }
 
 // reroute gives the demands that a failure hits the fewest hops over built
 // links, and builds more where that leaves them no route.
 func (p *Problem) reroute(failed designs.Element, built []bool, opened *bool) (moves []move) {
-	trees := map[int]*graph.HopTree{}
+	trees, barred := map[int]*graph.HopTree{}, slices.Concat(failed.Links, p.avoided)
 	for demand, route := range p.Routes {
 		d := &p.Network.Demands[demand]
 		if d.Value == 0 || !slices.ContainsFunc(failed.Links, route.Uses) {
@@ -111,16 +133,18 @@ func (p *Problem) reroute(failed designs.Element, built []bool, opened *bool) (m
 		}
 		from, to := p.Ends(demand)
 		if trees[to] == nil {
-			trees[to] = p.HopTree(to, p.Lengths, func(link int) bool { return built[link] && !slices.Contains(failed.Links, link) })
+			trees[to] = p.HopTree(to, p.Lengths, func(link int) bool { return built[link] && !slices.Contains(barred, link) })
 		}
 		detour := trees[to].Path(from)
-		if detour == nil {
-			detour = p.HopTree(to, p.Lengths, func(link int) bool {
-				return (built[link] || len(p.Network.Links[link].Modules) > 0) && !slices.Contains(failed.Links, link)
-			}).Path(from)
-			for _, arc := range detour {
-				*opened, built[arc.Link()] = *opened || !built[arc.Link()], true
+		for _, shut := range [][]int{barred, failed.Links} {
+			if detour == nil {
+				detour = p.HopTree(to, p.Lengths, func(link int) bool {
+					return (built[link] || len(p.Network.Links[link].Modules) > 0) && !slices.Contains(shut, link)
+				}).Path(from)
 			}
+		}
+		for _, arc := range detour {
+			*opened, built[arc.Link()] = *opened || !built[arc.Link()], true
 		}
 		moves = append(moves, move{demand: demand, route: detour, pools: p.Pools(detour)})
 	}

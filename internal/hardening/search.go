@@ -168,6 +168,7 @@ func (p *Problem) explain(s *scenario) *designs.InfeasibleError {
 	case fixedIsEnough:
 		reason = fmt.Sprintf("propagation alone gives a mean delay of %s. No capacity can mend that", text.Span(s.fixed/s.total))
 	default:
+		p.culprit = worst
 		reason = fmt.Sprintf("link %s is too small, and it lists no modules to buy", p.Network.Links[worst].ID)
 	}
 	return &designs.InfeasibleError{Reason: "with " + state.Describe() + ", " + reason}
