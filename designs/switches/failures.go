@@ -71,7 +71,7 @@ func (b *backbone) restore(r *routing, failed int, flows []int, after loads) {
 	for _, arc := range b.Out(failed) {
 		costs[arc], costs[arc.Reverse()] = math.Inf(1), math.Inf(1)
 	}
-	rows := make([][]float64, len(b.hubs))
+	rows, queue := make([][]float64, len(b.hubs)), make([]int, 0, len(b.hubs))
 	// measure gives the distance from a client to every hub.
 	measure := func(client int, distances []float64) {
 		for hub := range distances {
@@ -82,10 +82,7 @@ func (b *backbone) restore(r *routing, failed int, flows []int, after loads) {
 				continue
 			}
 			if rows[home] == nil {
-				b.search.Run(home, -1, costs)
-				for hub := range b.hubs {
-					rows[home] = append(rows[home], b.search.Distance(hub))
-				}
+				rows[home] = b.distancesFrom(home, costs, queue)
 			}
 			line := b.sites[b.hubs[home]].km[b.clients[client].node] / b.allKm
 			for hub, distance := range rows[home] {
@@ -112,4 +109,23 @@ func (b *backbone) restore(r *routing, failed int, flows []int, after loads) {
 			}
 		}
 	}
+}
+
+// distancesFrom returns the least cost from one hub to each. Length only breaks
+// ties between paths of as many hops, so a breadth-first search is exact.
+func (b *backbone) distancesFrom(start int, costs []float64, queue []int) []float64 {
+	distances := slices.Repeat([]float64{math.Inf(1)}, len(b.hubs))
+	distances[start], queue = 0, append(queue[:0], start)
+	for next := 0; next < len(queue); next++ {
+		hub := queue[next]
+		for _, arc := range b.Out(hub) {
+			if head, distance := b.Head(arc), distances[hub]+costs[arc]; distance < distances[head] {
+				if math.IsInf(distances[head], 1) {
+					queue = append(queue, head)
+				}
+				distances[head] = distance
+			}
+		}
+	}
+	return distances
 }
