@@ -83,6 +83,15 @@ func (r *Result) tabulateAccounts(c *economics.Comparison) {
 		table.line(words(name), r.add(exact(metric, scopeNetwork, a).with("plan", "A")), r.add(exact(metric, scopeNetwork, b).with("plan", "B")), number(b-a))
 	}
 	a, b := &c.A, &c.B
+	// The totals are the first rows, which a sweep takes for the headline.
+	totalA, totalB := r.add(exact("cost", scopeNetwork, a.Cost()).with("plan", "A")), r.add(exact("cost", scopeNetwork, b.Cost()).with("plan", "B"))
+	r.add(exact("saving", scopeNetwork, c.Saving()))
+	table = r.table("Cost in the year", 0, plain("item"), plain("plan A"), plain("plan B"), plain("B less A"))
+	line("inter-office trunks", "trunk-cost", a.TrunkCost, b.TrunkCost)
+	line("trunk cards", "card-cost", a.CardCost, b.CardCost)
+	line("switches", "switch-cost", a.SwitchCost, b.SwitchCost)
+	line("labour", "labour-cost", a.LabourCost, b.LabourCost)
+	table.line(words("total"), totalA, totalB, number(b.Cost()-a.Cost()))
 	table = r.table("What each plan needs", 0, plain("item"), plain("plan A"), plain("plan B"), plain("B less A"))
 	line("PVCs a trunk can hold", "pvcs-per-trunk", a.PVCsPerTrunk, b.PVCsPerTrunk)
 	line("inter-office trunks at the start", "start-trunks", a.StartTrunks, b.StartTrunks)
@@ -92,13 +101,6 @@ func (r *Result) tabulateAccounts(c *economics.Comparison) {
 	line("switches at the end", "switches", a.Switches, b.Switches)
 	line("switches bought", "new-switches", a.NewSwitches, b.NewSwitches)
 	line("trunk cards bought", "cards", a.Cards, b.Cards)
-	table = r.table("Cost in the year", 0, plain("item"), plain("plan A"), plain("plan B"), plain("B less A"))
-	line("inter-office trunks", "trunk-cost", a.TrunkCost, b.TrunkCost)
-	line("trunk cards", "card-cost", a.CardCost, b.CardCost)
-	line("switches", "switch-cost", a.SwitchCost, b.SwitchCost)
-	line("labour", "labour-cost", a.LabourCost, b.LabourCost)
-	line("total", "cost", a.Cost(), b.Cost())
-	r.add(exact("saving", scopeNetwork, c.Saving()))
 	switch costA, costB := text.Figure(a.Cost(), 6), text.Figure(b.Cost(), 6); {
 	case c.Saving() > 0:
 		r.concludef("Plan B is cheaper by %s: it costs %s, against %s for plan A.", text.Figure(c.Saving(), 6), costB, costA)
