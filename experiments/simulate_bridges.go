@@ -19,7 +19,7 @@ var simulateBridgesText = helpText{
 discovery on an idle network, and counts the copies of its explorer. Otherwise
 sessions discover routes, take the first reply, and send messages through finite
 buffers, again if they are lost. Exits 1 if a storm passes --max-frames, or if a
-demand has no route within the hop limit.`,
+demand or --to has no route within the hop limit.`,
 	example: "busyhour simulate bridges example:cases/full-mesh --from R1 --to R2 --hop-limit 7\n" +
 		"busyhour design bridges example:campus -o design.yaml\nbusyhour simulate bridges design.yaml --budget 1000000 --session-messages 50",
 }

@@ -55,6 +55,7 @@ func (m *bridgesModel) discover(ctx context.Context, network *designs.Network, r
 	case d.Copies == 1:
 		r.concludef("One copy of the explorer reaches %s.", m.To)
 	case !d.CutShort:
+		r.Finding = true
 		r.concludef("No explorer reaches %s: it has no route from %s within the hop limit.", m.To, m.From)
 	}
 	if d.Route != nil {

@@ -122,6 +122,10 @@ func (p *problem) addCandidate(link designs.Link, from, to int, km float64) {
 	}
 	spare := min(p.slack[from], p.slack[to])
 	c := candidate{module: -1, rate: link.Capacity}
+	if link.Duplex {
+		link.Duplex = false
+		p.assumef("Both directions share a bridge's rate, even where the link is duplex.")
+	}
 	switch {
 	case link.Capacity > 0 && (link.SetupCost == 0 || len(link.Modules) > 0):
 		p.assumef("A link with a capacity is a bridge already installed. It costs nothing, and is left out only to meet a limit.")

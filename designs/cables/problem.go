@@ -63,6 +63,9 @@ func newProblem(network *designs.Network, sources []string) (*problem, error) {
 			p.terminals, p.total = append(p.terminals, node), p.total+p.needs[node]
 		}
 	}
+	if slices.ContainsFunc(p.network.Links, func(l designs.Link) bool { return l.Duplex }) {
+		p.notes.Addf("A terminal's traffic in both directions is added up, even where the links are duplex.")
+	}
 	p.stockLinks(network.Cables == nil)
 	p.layStreets()
 	return p, nil
@@ -272,7 +275,9 @@ func (p *problem) requireReach() error {
 	left := slices.Clone(supply)
 	for _, node := range p.terminals {
 		at, id := part[node], p.network.Nodes[node].ID
-		if sources[at] == nil {
+		if sources[at] == nil && streets == 0 {
+			return access.Infeasiblef("no source reaches terminal %s: cables run along links, and the file has none", id)
+		} else if sources[at] == nil {
 			return access.Infeasiblef("no source reaches terminal %s", id)
 		}
 		if left[at] -= p.needs[node]; left[at] < supply[at]*(1-slack) {

@@ -235,9 +235,13 @@ func (p *problem) priceLine(terminal int, site *site) float64 {
 // requireRoom finds the faults that need no search to show.
 func (p *problem) requireRoom() error {
 	for terminal, entry := range p.block.Terminals {
-		if !slices.ContainsFunc(p.sites, func(s site) bool { return !math.IsInf(s.lines[terminal], 1) }) {
-			return access.Infeasiblef("terminal %s reaches no site that can hold its %s", entry.Node, text.Figure(p.weights[terminal], 6))
+		if slices.ContainsFunc(p.sites, func(s site) bool { return !math.IsInf(s.lines[terminal], 1) }) {
+			continue
 		}
+		if len(entry.Costs) == 0 && math.IsInf(p.ruler.From(p.centre)[p.terminals[terminal]], 1) {
+			return access.Infeasiblef("terminal %s reaches no site that is joined to the centre, %s", entry.Node, p.block.Centre)
+		}
+		return access.Infeasiblef("terminal %s reaches no site that can hold its %s", entry.Node, text.Figure(p.weights[terminal], 6))
 	}
 	var capacity float64
 	var names []string

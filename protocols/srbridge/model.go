@@ -84,6 +84,9 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	if options.Explorer == "spanning-tree" {
 		m.assumef("The spanning tree takes the fewest hops to the first ring, and forms again at once after a failure.")
 	}
+	if slices.ContainsFunc(network.Links, func(link designs.Link) bool { return link.Duplex }) {
+		m.assumef("Both directions share a bridge's rate, even where the link is duplex.")
+	}
 	m.findBridges()
 	return m, nil
 }
