@@ -27,21 +27,45 @@ func (s *solver) searchByEstimate(p *plan) {
 // estimator cannot do: it knows only how many hubs there are, and not where.
 // kept is the plan as it stands.
 func (s *solver) searchByCost(p *plan, kept candidate) {
-	least, work := kept.Cost(), kept.backbone.work
-	spent := func() bool { return work > mostWork || s.stopped() }
+	least := kept.Cost()
+	s.effort += kept.backbone.work
 	p.search(func() bool {
 		// One change is not expected to save more than three hubs' share of the backbone.
-		if hope := kept.Backbone * max(0, 1-3/float64(kept.Hubs)); spent() || !saves(p.lineCost+p.hubCost+hope, least) {
+		if hope := kept.Backbone * max(0, 1-3/float64(kept.Hubs)); s.spent() || !saves(p.lineCost+p.hubCost+hope, least) {
 			return false
 		}
 		c := s.appraise(p)
-		work += c.backbone.work + len(p.homes)
+		s.effort += c.backbone.work + len(p.homes)
 		better := saves(c.Cost(), least)
 		if better {
 			kept, least = c, c.Cost()
 		}
 		return better
-	}, spent)
+	}, s.spent)
+}
+
+func (s *solver) spent() bool { return s.effort > mostWork || s.stopped() }
+
+// searchWithFewerHubs closes the 2, 4, 8 or more smallest hubs, whatever that
+// costs, and searches on from there: some savings need several gone at once.
+func (s *solver) searchWithFewerHubs(best candidate) candidate {
+	for count := 2; count < 2*best.Hubs && !s.spent(); count *= 2 {
+		p := best.plan.clone()
+		for _, hub := range slices.Backward(p.bySize()) {
+			if len(p.hubs) > max(1, best.Hubs-count) && p.closeHub(hub, slices.Clone(p.hubs)) {
+				p.keep()
+			}
+			p.undo(0)
+		}
+		if len(p.hubs) == best.Hubs {
+			break
+		}
+		fewer := s.appraise(p)
+		if fewer = s.improve(fewer, func(p *plan) { s.searchByCost(p, fewer) }); saves(fewer.Cost(), best.Cost()) {
+			best, count = fewer, 1
+		}
+	}
+	return best
 }
 
 // search tries every change in turn, and keeps those that the judge accepts,

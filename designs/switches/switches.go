@@ -124,6 +124,8 @@ type solver struct {
 	// legs holds the client of each homing. With dual homing, legs 2i and 2i+1 are twins.
 	legs []int
 	made []Solution
+	// effort is the work that the local search has done so far.
+	effort int
 }
 
 func newSolver(ctx context.Context, p *problem, dual bool) *solver {
@@ -146,9 +148,9 @@ func (s *solver) solve() (candidate, error) {
 	w := s.appraise(nearest)
 	w.Name = "W"
 	s.made = append(s.made, w.Solution)
-	x := s.refine("X", w, s.homeFast)
-	y := s.refine("Y", x, s.rehomeGreedily)
-	z := s.refine("Z", w, s.rehomeGreedily)
+	x := s.record("X", s.improve(w, s.homeFast))
+	y := s.record("Y", s.improve(x, s.rehomeGreedily))
+	z := s.record("Z", s.improve(w, s.rehomeGreedily))
 	all := []candidate{w, x, y, z}
 	if at := slices.IndexFunc(all, func(c candidate) bool { return c.Name == s.options.Solution }); at >= 0 {
 		return all[at], nil
@@ -161,7 +163,8 @@ func (s *solver) solve() (candidate, error) {
 	}
 	if s.options.LocalSearch {
 		best = s.improve(best, s.searchByEstimate)
-		best = s.refine("local search", best, func(p *plan) { s.searchByCost(p, best) })
+		best = s.improve(best, func(p *plan) { s.searchByCost(p, best) })
+		best = s.record("local search", s.searchWithFewerHubs(best))
 	}
 	return best, nil
 }
@@ -182,9 +185,8 @@ func (s *solver) improve(from candidate, change func(*plan)) candidate {
 	return from
 }
 
-// refine is improve for a solution with a name.
-func (s *solver) refine(name string, from candidate, change func(*plan)) candidate {
-	c := s.improve(from, change)
+// record names a solution, and lists it in the outcome.
+func (s *solver) record(name string, c candidate) candidate {
 	c.Name = name
 	s.made = append(s.made, c.Solution)
 	if s.dual == s.block.DualHoming {

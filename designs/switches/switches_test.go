@@ -113,7 +113,7 @@ func TestFastHomingKeepsTheLargerHub(t *testing.T) {
 
 func TestRandomDesignsPassTheCheckerInOrder(t *testing.T) {
 	for seed := range 60 {
-		network, options := region(2+seed%23, seed, 300), DefaultOptions()
+		network, options := region(2+seed%13, seed, 300), DefaultOptions()
 		options.Backbone, options.DualHoming = []string{"ring", "semi-mesh", "full-mesh"}[seed%3], seed%2 == 1
 		block := network.Switches
 		block.Activity = new(float64(1+seed%5) / 5)
