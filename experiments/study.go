@@ -104,6 +104,8 @@ type study struct {
 	target  float64
 	// promised is true if the design or the user set the target, so that a miss is a finding.
 	promised bool
+	// correction scales the formula's blocking to agree with the simulated forecast.
+	correction float64
 }
 
 // Study designs a network, simulates its blocking and delay, repeats that under
@@ -112,7 +114,7 @@ func Study(ctx context.Context, network *designs.Network, options StudyOptions) 
 	if err := params.Validate(&options); err != nil {
 		return nil, err
 	}
-	s := &study{Result: newResult("Study of " + nameOf(network)), options: options}
+	s := &study{Result: newResult("Study of " + nameOf(network)), options: options, correction: 1}
 	s.add(exact("nodes", scopeNetwork, float64(len(network.Nodes))))
 	s.add(exact("links", scopeNetwork, float64(len(network.Links))))
 	s.add(exact("demands", scopeNetwork, float64(len(network.Demands))))

@@ -29,7 +29,7 @@ type trial struct {
 }
 
 const (
-	// The draws differ far more than two runs of one draw do, so each run is short.
+	// The runs are short, since only their mean over the draws is used.
 	holdingTimesATrial = 25
 	leastWorkATrial    = 50_000
 	// tolerated is the share of draws in which the target must hold.
@@ -50,8 +50,14 @@ func (s *study) tryErrors(ctx context.Context) error {
 	if len(levels) == 0 {
 		return nil
 	}
+	basis := "by the formula"
+	if forecast, _ := s.Find("blocking", scopeNetwork, nil); forecast.Theory == nil {
+		basis = "in a short run"
+	} else if s.correction = formulaCorrection(forecast); s.correction != 1 {
+		basis = "by the formula times " + text.Figure(s.correction, 3) + " (to agree with the simulated forecast)"
+	}
 	s.assumef("Under error, each demand is drawn on its own, uniformly round its forecast, %d times. Blocking is the mean over draws and delay the median; "+
-		"an error is tolerated if network blocking meets the target in %s of draws.", s.options.Draws, text.Percent(tolerated))
+		"an error is tolerated if network blocking, %s, meets the target in %s of draws.", s.options.Draws, basis, text.Percent(tolerated))
 	refused := make([]float64, len(s.network.Links))
 	misses := make([]int, len(levels))
 	var done atomic.Int64
@@ -135,7 +141,7 @@ func (s *study) tabulateTrials(table *Table, level float64, trials []trial) (mis
 		blockings, formulas = append(blockings, t.blocking.Blocking.Value), append(formulas, t.blocking.Theory)
 		delays, delayFormulas = append(delays, t.delay), append(delayFormulas, t.delayTheory)
 		floor = min(floor, t.blocking.Blocking.High/draws)
-		if t.blocking.Blocking.Value > s.target {
+		if s.missesTarget(t.blocking) {
 			misses++
 		}
 		if math.IsInf(t.delay, 1) {
@@ -153,6 +159,24 @@ func (s *study) tabulateTrials(table *Table, level float64, trials []trial) (mis
 	table.line(words("±"+text.Percent(level)), blocking, blocking.theory(), add(estimated("target-missed", scopeNetwork, shareOfDraws(misses, len(trials)))),
 		delay, delay.theory(), add(estimated("overloaded", scopeNetwork, shareOfDraws(overloads, len(trials)))))
 	return misses
+}
+
+// missesTarget judges one draw by the formula, where there is one. A draw's run
+// is so short that chance alone would put it over a target that it meets.
+func (s *study) missesTarget(draw calls.Group) bool {
+	if finite(draw.Theory) {
+		return draw.Theory*s.correction > s.target
+	}
+	return draw.Blocking.Value > s.target
+}
+
+// formulaCorrection returns the factor nearest 1 that brings a row's formula
+// within its simulated interval.
+func formulaCorrection(row Row) float64 {
+	if *row.Theory == 0 || row.Low == nil {
+		return 1
+	}
+	return min(max(*row.Theory, *row.Low), *row.High) / *row.Theory
 }
 
 func (s *study) judgeTolerance(levels []float64, misses []int) {
