@@ -42,13 +42,18 @@ func (p *problem) solve(ctx context.Context) []int {
 	}
 	for _, thinning := range thinnings {
 		s := p.newSearch(1 - thinning*p.target)
-		s.repair(-1)
+		if !s.repair(ctx, -1) {
+			s.repairInHaste()
+		}
 		s.trim(s.dearestFirst())
 		s.exchange(ctx)
-		if p.cost(s.steps) < p.cost(best) && p.topUp(s.steps) {
+		if p.cost(s.steps) < p.cost(best) && p.topUp(ctx, s.steps) {
 			if p.polish(ctx, s.steps); p.cost(s.steps) < p.cost(best) {
 				best = s.steps
 			}
+		}
+		if ctx.Err() != nil {
+			break
 		}
 	}
 	p.polish(ctx, best)
@@ -65,8 +70,11 @@ func (p *problem) cost(steps []int) (total float64) {
 
 // topUp raises links, the worst on the first failing route each time, until
 // the full formula is satisfied. It reports whether it got there.
-func (p *problem) topUp(steps []int) bool {
+func (p *problem) topUp(ctx context.Context, steps []int) bool {
 	for !p.evaluate(steps) {
+		if ctx.Err() != nil {
+			return false
+		}
 		failing := p.needs[slices.IndexFunc(p.needs, func(n need) bool { return p.achieved(n) > n.target })]
 		worst, most := -1, -1.0
 		for _, h := range failing.hops {
@@ -136,7 +144,7 @@ const lookAhead = 6
 
 // repair raises links other than the held one until no need is short, each
 // time the one that mends most for its cost. It reports whether it succeeded.
-func (s *search) repair(held int) bool {
+func (s *search) repair(ctx context.Context, held int) bool {
 	var short []int
 	for n, slack := range s.slack {
 		if slack < -1e-15 {
@@ -145,6 +153,9 @@ func (s *search) repair(held int) bool {
 	}
 	gains := make([][lookAhead]float64, len(s.steps))
 	for len(short) > 0 {
+		if ctx.Err() != nil {
+			return false
+		}
 		clear(gains)
 		for _, n := range short {
 			for _, h := range s.needs[n].hops {
@@ -172,6 +183,25 @@ func (s *search) repair(held int) bool {
 		short = slices.DeleteFunc(short, func(n int) bool { return s.slack[n] >= -1e-15 })
 	}
 	return true
+}
+
+// repairInHaste finishes a repair that ran out of time. For each need in turn,
+// it raises the links that block it most, whatever they cost.
+func (s *search) repairInHaste() {
+	for n := range s.needs {
+		for s.slack[n] < -1e-15 {
+			worst, most := -1, 0.0
+			for _, h := range s.needs[n].hops {
+				if ahead := s.losses[h.link][s.steps[h.link]:]; len(ahead) > 1 && ahead[0][h.class] > most {
+					worst, most = h.link, ahead[0][h.class]
+				}
+			}
+			if worst < 0 {
+				break
+			}
+			s.move(worst, s.steps[worst]+1)
+		}
+	}
 }
 
 // dearestFirst orders the links that can come down by what a step would save.
@@ -216,7 +246,7 @@ func (s *search) exchange(ctx context.Context) {
 					continue
 				}
 				s.move(link, step)
-				ok := s.repair(link)
+				ok := s.repair(ctx, link)
 				if ok {
 					s.trim(slices.DeleteFunc(s.dearestFirst(), func(other int) bool { return other == link }))
 				}

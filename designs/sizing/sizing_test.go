@@ -1,6 +1,7 @@
 package sizing
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -101,6 +102,23 @@ func TestNoModuleIsSpare(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAStoppedSearchGivesASoundAndFairDesign(t *testing.T) {
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	var hasty, searched float64
+	for seed := range uint64(10) {
+		network := randomLine(rand.New(rand.NewPCG(seed, 0)), 5, true)
+		outcome, err := Design(stopped, network, DefaultOptions())
+		if err != nil || !outcome.CutShort || !feasible(t, outcome.Network) {
+			t.Fatalf("seed %d: got %+v, %v", seed, outcome, err)
+		}
+		hasty, searched = hasty+outcome.Network.Design.Cost, searched+design(t, network).Design.Cost
+	}
+	if hasty > 1.05*searched {
+		t.Errorf("stopped designs cost %v, and finished ones %v", hasty, searched)
 	}
 }
 
