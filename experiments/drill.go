@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/restoration"
@@ -83,7 +84,7 @@ func (j *drillJob) run(ctx context.Context, in *invocation) (*Result, error) {
 	if j.Model, err = NewModel(j.ModelName, in.Settings); err != nil {
 		return nil, err
 	}
-	if j.Script, err = in.drillScript(j.ScriptFile); err != nil {
+	if j.Script, err = parseInput(in, j.ScriptFile, formats.ParseScript); err != nil {
 		return nil, err
 	}
 	if err := in.requireUsed("model "+j.ModelName, params.Of(j.Model)); err != nil {
@@ -101,6 +102,7 @@ func (j *drillJob) refuseIdleFlags(in *invocation) error {
 	}{
 		{j.ScriptFile != "", "does not go with --script", []string{"failures", "depth", "fail", "availability", "max-unavailability"}},
 		{j.ScriptFile == "", "needs --script", []string{"model", "intervals", "max-blocking", "max-delay"}},
+		{j.Restoration.Scheme == "none", "does not go with --restore none", []string{"max-restore-time"}},
 		{len(j.Fail) > 0, "does not go with --fail", []string{"depth"}},
 		{!j.Availability && j.MaxUnavailability == 1, "needs --availability", []string{"cut-rate", "mttr", "max-states"}},
 	} {
@@ -258,6 +260,8 @@ func (r *drillRun) judge(outcomes []restoration.Outcome, name func(i int) string
 	}
 	if limit, took := r.options.MaxRestoreTime.Seconds(), outcomes[slowest].RestoreTime.Seconds(); limit > 0 && took > limit {
 		r.missf("The target of restoring within %s is missed: after %s it takes %s.", text.Span(limit), name(slowest), text.Span(took))
+	} else if limit > 0 && !r.Run.Partial && outcomes[worst].Lost > 0 {
+		r.concludef("The target of restoring within %s is met only by the traffic that comes back; --max-loss limits the rest.", text.Span(limit))
 	} else if limit > 0 && !r.Run.Partial {
 		r.concludef("The target of restoring within %s is met.", text.Span(limit))
 	}

@@ -33,8 +33,12 @@ func (r *drillRun) reportAvailability(ctx context.Context) error {
 	}
 	list := func(table *Table, name, scope string, outage restoration.Outage) {
 		settled, yearly := add("unavailability", scope, outage.Settled), add("minutes-per-year", scope, minutes(outage.Settled))
-		r.add(exact("unavailability-while-restoring", scope, outage.Restoring).withAll(scheme))
-		table.line(words(name), settled, yearly, number(outage.Restoring*minutesPerYear*60))
+		var restoring Cell
+		if finite(outage.Restoring) {
+			r.add(exact("unavailability-while-restoring", scope, outage.Restoring).withAll(scheme))
+			restoring = number(outage.Restoring * minutesPerYear * 60)
+		}
+		table.line(words(name), settled, yearly, restoring)
 	}
 	columns := []Column{plain("unavailability"), plain("minutes a year"), seconds("restoring, a year")}
 	list(r.table("Availability", 0, append([]Column{plain("traffic of")}, columns...)...), "the network", scopeNetwork, a.Network)

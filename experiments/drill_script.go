@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
@@ -15,16 +14,6 @@ import (
 	"github.com/busyhour/busyhour/sim"
 	"github.com/busyhour/busyhour/sim/stats"
 )
-
-func (in *invocation) drillScript(path string) (*designs.Script, error) {
-	data, err := in.read(path)
-	if err != nil {
-		return nil, err
-	}
-	script, warnings, err := formats.ParseScript(path, data)
-	in.warnings = append(in.warnings, warnings...)
-	return script, err
-}
 
 // drillStage is the time from one moment of a script to the next.
 type drillStage struct {

@@ -31,6 +31,20 @@ func (in *invocation) read(path string) ([]byte, error) {
 	return data, err
 }
 
+// parseInput reads and parses one of a job's files. With no path, it returns nothing.
+func parseInput[T any](in *invocation, path string, parse func(string, []byte) (T, []string, error)) (parsed T, err error) {
+	if path == "" {
+		return parsed, nil
+	}
+	data, err := in.read(path)
+	if err != nil {
+		return parsed, err
+	}
+	parsed, warnings, err := parse(path, data)
+	in.warnings = append(in.warnings, warnings...)
+	return parsed, err
+}
+
 // requireUsed fails if a borrowed parameter was set that neither the job nor
 // the designer or model it chose has, rather than ignore it.
 func (in *invocation) requireUsed(chosen string, theirs ...[]params.Param) error {

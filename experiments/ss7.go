@@ -19,20 +19,6 @@ type ss7Input struct {
 
 func defaultSS7Input() ss7Input { return ss7Input{PointCodes: "auto"} }
 
-// ss7Read reads one table, or none if there is no path.
-func ss7Read[Row any](in *invocation, path string, parse func(string, []byte) ([]Row, []string, error)) ([]Row, error) {
-	if path == "" {
-		return nil, nil
-	}
-	data, err := in.read(path)
-	if err != nil {
-		return nil, err
-	}
-	rows, warnings, err := parse(path, data)
-	in.warnings = append(in.warnings, warnings...)
-	return rows, err
-}
-
 // load reads routing tables, which may be spread over several files.
 func (s *ss7Input) load(in *invocation, paths ...string) (network *ss7.Network, err error) {
 	network = &ss7.Network{}
@@ -40,16 +26,16 @@ func (s *ss7Input) load(in *invocation, paths ...string) (network *ss7.Network, 
 		network.PointCodes = s.PointCodes
 	}
 	for _, path := range paths {
-		routes, err := ss7Read(in, path, ss7.ReadRoutes)
+		routes, err := parseInput(in, path, ss7.ReadRoutes)
 		if err != nil {
 			return nil, err
 		}
 		network.Routes = append(network.Routes, routes...)
 	}
-	if network.Relations, err = ss7Read(in, s.Relations, ss7.ReadRelations); err != nil {
+	if network.Relations, err = parseInput(in, s.Relations, ss7.ReadRelations); err != nil {
 		return nil, err
 	}
-	network.LinkSets, err = ss7Read(in, s.LinkSets, ss7.ReadLinkSets)
+	network.LinkSets, err = parseInput(in, s.LinkSets, ss7.ReadLinkSets)
 	return network, err
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/ss7"
@@ -57,7 +58,7 @@ func (j *ss7DrillJob) run(ctx context.Context, in *invocation) (*Result, error) 
 			r.drill, err = ss7.Replay(ctx, network, *r.finding, j.Options)
 		}
 	case j.Script != "":
-		script, err = in.drillScript(j.Script)
+		script, err = parseInput(in, j.Script, formats.ParseScript)
 	case len(j.Fail) > 0:
 		script = ss7.Outage(j.Fail, j.Options)
 	}

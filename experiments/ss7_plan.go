@@ -38,7 +38,7 @@ func (j *ss7PlanJob) run(ctx context.Context, in *invocation) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	planned, err := ss7Read(in, in.Args[1], ss7.ReadRoutes)
+	planned, err := parseInput(in, in.Args[1], ss7.ReadRoutes)
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/stat/combin"
@@ -32,7 +33,8 @@ func DefaultAvailabilityOptions() AvailabilityOptions {
 type Outage struct {
 	// Settled counts the state after restoration.
 	Settled stats.Estimate
-	// Restoring counts the brief outages before that, in single failures.
+	// Restoring counts the brief outages before that, in single failures. It is
+	// NaN if the context ended before they were all played.
 	Restoring float64
 }
 
@@ -72,7 +74,7 @@ func (d *Drill) Availability(ctx context.Context, options AvailabilityOptions) (
 	c := &census{Drill: d, traffic: d.net.Network.Traffic(), known: map[string][]loss{},
 		exact: make([]float64, size), sum: make([]float64, size), squares: make([]float64, size)}
 	c.components, a.Assumptions = d.components(options)
-	budget := options.MaxStates
+	restoring, budget := c.whileRestoring(ctx), options.MaxStates
 	if budget == 0 {
 		budget = d.affordableStates()
 	}
@@ -98,8 +100,8 @@ func (d *Drill) Availability(ctx context.Context, options AvailabilityOptions) (
 		}
 	}
 	outages := make([]Outage, size)
-	for i, restoring := range c.whileRestoring(ctx) {
-		outages[i] = Outage{c.estimate(i, a), restoring}
+	for i := range outages {
+		outages[i] = Outage{c.estimate(i, a), restoring[i]}
 	}
 	a.Demands, a.Network, a.States, a.CutShort = outages[:size-1], outages[size-1], len(c.known), ctx.Err() != nil
 	return a, nil
@@ -223,6 +225,9 @@ func (c *census) whileRestoring(ctx context.Context) []float64 {
 			}
 		})
 	})
+	if ctx.Err() != nil {
+		return slices.Repeat([]float64{math.NaN()}, len(c.exact))
+	}
 	shares := make([]float64, len(c.exact))
 	for _, losses := range outages {
 		for _, l := range losses {

@@ -154,7 +154,7 @@ func TestStoppedAvailabilityStaysHonest(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	a, err := prepare(t, testkit.Case(t, "square.yaml"), "none").Availability(ctx, DefaultAvailabilityOptions())
-	if err != nil || !a.CutShort || !a.Network.Settled.Contains(1.999e-3) {
+	if err != nil || !a.CutShort || !a.Network.Settled.Contains(1.999e-3) || !math.IsNaN(a.Network.Restoring) {
 		t.Errorf("%+v, %v", a, err)
 	}
 }

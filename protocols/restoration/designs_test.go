@@ -110,10 +110,10 @@ func TestNoDetourPassesANodeWithoutASwitch(t *testing.T) {
 nodes: [A, B, C]
 links: [{id: AB, from: A, to: B, capacity: 9}, {from: A, to: C, capacity: 9}, {from: C, to: B, capacity: 9}]
 demands: [{from: A, to: B, value: 1}]`)
-	for _, scheme := range []string{"link", "path"} {
-		d := prepare(t, network, scheme)
-		d.endsOnly = []bool{false, false, true}
-		if got := d.Fail(Failure{network.Elements("link")[0]}); got.Lost != 1 {
+	network.Design = &designs.Design{Method: "switches"}
+	network.Switches = &designs.Switches{Models: []designs.SwitchModel{{Name: "m", Capacity: 9}}, Bought: []designs.Installation{{Node: "A", Model: "m", Count: 1}, {Node: "B", Model: "m", Count: 1}}}
+	for _, scheme := range []string{"link", "path", "ring"} {
+		if got := fail(t, network, scheme, "AB"); got.Lost != 1 || got.CutOff != 1 {
 			t.Errorf("%s: %+v", scheme, got.Outcome)
 		}
 	}

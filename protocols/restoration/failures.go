@@ -138,7 +138,8 @@ func (t *trial) outcome(failure Failure) Outcome {
 		if part == nil {
 			part, _ = t.net.Components(func(link int) bool { return !t.linkDown[link] && t.inService(link) })
 		}
-		if o.Lost += l.amount; part[t.ends[l.demand][0]] != part[t.ends[l.demand][1]] {
+		from, to := t.ends[l.demand][0], t.ends[l.demand][1]
+		if o.Lost += l.amount; part[from] != part[to] || t.endsOnly != nil && t.shortest(from, to, t.surviving) == nil {
 			o.CutOff += l.amount
 		}
 	}

@@ -57,13 +57,7 @@ func (t *trial) seekDetours(link int) {
 		}
 	}
 	from, to := t.net.Tail(cut), t.net.Head(cut)
-	for node, endOnly := range t.endsOnly {
-		for _, arc := range t.net.Out(node) {
-			if endOnly && node != from {
-				t.room[arc] = 0
-			}
-		}
-	}
+	t.barTransit(from, t.room, 0)
 	sent := t.flow.Run(from, to, total, t.room)
 	t.flow.Drain(from, to, func(path graph.Path, amount float64) {
 		for _, arc := range path {

@@ -135,6 +135,17 @@ func (d *Drill) usable(link int) bool { return d.capacity[2*link] > 0 }
 // inService reports whether a link is more than a place where one might be built.
 func (d *Drill) inService(link int) bool { return d.usable(link) || len(d.users[link]) > 0 }
 
+// barTransit shuts the arcs out of every node that has no switch, but the source.
+func (d *Drill) barTransit(source int, byArc []float64, shut float64) {
+	for node, endOnly := range d.endsOnly {
+		if endOnly && node != source {
+			for _, arc := range d.net.Out(node) {
+				byArc[arc] = shut
+			}
+		}
+	}
+}
+
 // Scheme returns the scheme in force: none, link, path or ring.
 func (d *Drill) Scheme() string { return d.options.Scheme }
 
@@ -181,6 +192,9 @@ func (d *Drill) Assumptions() []string {
 	}
 	if d.unlimited && d.net.Links() > 0 {
 		sentences = append(sentences, "No link has any capacity, so capacity is taken as unlimited and only the topology is tested. Design the network first to test its spare capacity.")
+	}
+	if o.Scheme != "none" && slices.Contains(d.endsOnly, true) {
+		sentences = append(sentences, "No new route passes through a node that has no switch.")
 	}
 	if o.ExcludeEndpoints {
 		sentences = append(sentences, "Traffic that starts or ends at a failed node is left out.")

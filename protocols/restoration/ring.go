@@ -24,11 +24,12 @@ func (d *Drill) findRings() {
 	search, costs := d.net.NewSearch(), slices.Clone(d.hopCosts)
 	for link := range d.rings {
 		arc := graph.Forward(link)
+		copy(costs, d.hopCosts)
 		costs[arc.Reverse()] = math.Inf(1)
+		d.barTransit(d.net.Head(arc), costs, math.Inf(1))
 		if back := search.Path(d.net.Head(arc), d.net.Tail(arc), costs); back != nil {
 			d.rings[link] = append(back, arc)
 		}
-		costs[arc.Reverse()] = d.hopCosts[arc.Reverse()]
 	}
 }
 

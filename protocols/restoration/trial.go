@@ -217,28 +217,17 @@ func (t *trial) crossConnect(path graph.Path) (ready events.Time) {
 
 // shortest returns the cheapest path, or nil. It lasts until the next failure.
 func (t *trial) shortest(from, to int, costs []float64) graph.Path {
+	if t.endsOnly != nil {
+		t.barred = append(t.barred[:0], costs...)
+		costs = t.barred
+		t.barTransit(from, costs, math.Inf(1))
+	}
 	start := len(t.arcs)
-	t.search.Run(from, to, t.withoutTransit(from, costs))
+	t.search.Run(from, to, costs)
 	if t.arcs = t.search.AppendPath(t.arcs, to); len(t.arcs) == start {
 		return nil
 	}
 	return slices.Clip(t.arcs[start:])
-}
-
-// withoutTransit bars the ways out of every node that has no switch, but the source.
-func (t *trial) withoutTransit(source int, costs []float64) []float64 {
-	if t.endsOnly == nil {
-		return costs
-	}
-	t.barred = append(t.barred[:0], costs...)
-	for node, endOnly := range t.endsOnly {
-		if endOnly && node != source {
-			for _, arc := range t.net.Out(node) {
-				t.barred[arc] = math.Inf(1)
-			}
-		}
-	}
-	return t.barred
 }
 
 // splice returns a path with its hops from start to end replaced. It lasts
