@@ -106,8 +106,10 @@ func Plan(ctx context.Context, current *Network, planned []Route, options PlanOp
 		return nil, err
 	}
 	update := &Update{Layout: d.x.layout(), Assumptions: d.x.assumptions, Warnings: d.x.lookAlikes(), current: current.Routes}
-	t := d.newTransition()
-	allowed := t.intermediate(ctx)
+	t, allowed, largest := d.intermediate(ctx)
+	if !largest && ctx.Err() == nil {
+		update.Assumptions = append(update.Assumptions, "The search for the nearest tables reached its cap on work, so holding back other changes might allow more in all.")
+	}
 	for c := range d.changes {
 		if t.status[c] != done {
 			update.Held = append(update.Held, t.explain(ctx, c))

@@ -5,36 +5,133 @@ import (
 	"slices"
 )
 
-// intermediate marks as done the changes that can safely be made now, and returns
-// them. As in the paper, it starts from all that use only what is available, and
-// drops one from each route that goes wrong. Since that can drop too many, it
-// then takes back every one that some safe step contains.
-func (t *transition) intermediate(ctx context.Context) (allowed []int) {
-	for c, change := range t.changes {
+// intermediate finds the changes that can safely be made now, and a transition in
+// which they are done. It reports whether no safe choice has more.
+func (d *difference) intermediate(ctx context.Context) (t *transition, allowed []int, largest bool) {
+	var available []int
+	for c, change := range d.changes {
 		if len(change.needs) == 0 {
-			t.try(c)
+			available = append(available, c)
 		}
 	}
-	var dropped []int
+	t, largest = d.newTransition(), true
+	t.dropCulprits(available)
+	t.takeBack(ctx, available)
+	search := &dropSearch{transition: d.newTransition(), kept: make([]bool, len(d.changes))}
+	for _, group := range d.groups(available) {
+		fewer, complete := search.fewerThan(ctx, group, t.among(group, waiting))
+		if largest = largest && complete; fewer == nil {
+			continue
+		}
+		for _, c := range group {
+			t.move(c, done)
+		}
+		for _, c := range fewer {
+			t.move(c, waiting)
+		}
+		t.takeBack(ctx, group)
+	}
+	return t, t.among(available, done), largest
+}
+
+// among returns those of some changes that have a status.
+func (t *transition) among(changes []int, s status) []int {
+	return slices.DeleteFunc(slices.Clone(changes), func(c int) bool { return t.status[c] != s })
+}
+
+// dropCulprits is the paper's method: it makes all of some changes, but for one
+// from each route that goes wrong.
+func (t *transition) dropCulprits(changes []int) {
+	t.try(changes...)
 	for h, at := t.firstHarm(0); h != nil; h, at = t.firstHarm(at) {
 		c := t.culprit(h)
 		t.move(c, waiting)
-		t.agenda, dropped = append(t.agenda, t.changes[c].relations...), append(dropped, c)
+		t.agenda = append(t.agenda, t.changes[c].relations...)
 	}
-	t.trial = slices.DeleteFunc(t.trial, func(c int) bool { return t.status[c] == waiting })
-	allowed = t.conclude(done)
-	slices.Sort(dropped)
+	t.trial = t.among(t.trial, onTrial)
+	t.conclude(done)
+}
+
+// takeBack makes every one of some changes that is waiting, if a safe step can hold it.
+func (t *transition) takeBack(ctx context.Context, changes []int) {
+	dropped := t.among(changes, waiting)
 	t.admit(true, dropped...)
 	for _, c := range dropped {
 		if t.status[c] == waiting && ctx.Err() == nil {
 			t.work = searchWork(len(dropped))
 			t.try(t.stepWith(c, len(dropped))...)
-			allowed = append(allowed, t.conclude(done)...)
+			t.conclude(done)
 			t.open[c] = false // either it is made, or no step can hold it
 		}
 	}
-	slices.Sort(allowed)
-	return allowed
+}
+
+// dropWork is the drops that the search of one group may try.
+const dropWork = 2000
+
+// dropSearch is branch and bound for the fewest changes to leave out of a group.
+type dropSearch struct {
+	*transition
+	// kept marks the changes whose dropping an earlier branch has covered.
+	kept          []bool
+	dropped, best []int
+	limit         int
+}
+
+// fewerThan returns the fewest drops that it finds to make a group safe, or nil if
+// none beat the known ones. It reports whether it ruled out all others.
+func (s *dropSearch) fewerThan(ctx context.Context, group, known []int) (fewer []int, complete bool) {
+	if len(known) < 2 {
+		return nil, true
+	}
+	s.try(group...)
+	slices.Sort(s.agenda)
+	s.agenda, s.best, s.limit, s.work = slices.Compact(s.agenda), nil, len(known)-1, dropWork
+	s.branch(ctx)
+	s.conclude(waiting)
+	return s.best, s.work >= 0 && ctx.Err() == nil
+}
+
+func (s *dropSearch) branch(ctx context.Context) {
+	h, _ := s.firstHarm(0)
+	if h == nil {
+		s.best, s.limit = slices.Clone(s.dropped), len(s.dropped)-1
+		return
+	}
+	var tried []int
+	for _, c := range s.involved(h) {
+		if s.kept[c] || len(s.dropped) >= s.limit || ctx.Err() != nil {
+			continue
+		}
+		if s.work--; s.work < 0 {
+			break
+		}
+		s.move(c, waiting)
+		s.dropped = append(s.dropped, c)
+		s.branch(ctx)
+		s.dropped = s.dropped[:len(s.dropped)-1]
+		s.move(c, onTrial)
+		s.kept[c], tried = true, append(tried, c)
+	}
+	for _, c := range tried {
+		s.kept[c] = false
+	}
+}
+
+// involved lists the changes on trial at a harm's nodes. It stays unless one is dropped.
+func (t *transition) involved(h *harm) (changes []int) {
+	destinations := []int{h.destination}
+	if h.kind == Asymmetric {
+		destinations = append(destinations, h.walk[0])
+	}
+	for _, destination := range destinations {
+		for _, node := range h.walk {
+			if c := t.changeOf(destination, node); c >= 0 && t.status[c] == onTrial {
+				changes = append(changes, c)
+			}
+		}
+	}
+	return changes
 }
 
 // searchWork is the changes that a search for a step among so many may try.

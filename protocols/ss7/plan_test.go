@@ -108,6 +108,11 @@ func within(part, whole map[string]bool) bool {
 	return true
 }
 
+// tangled reports whether there are loops, among which the planner errs on the safe side.
+func tangled(bad map[string]bool) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Keys(bad)), func(key string) bool { return strings.HasPrefix(key, string(Loop)) })
+}
+
 func applied(routes []Route, changes []Change, chosen int) []Route {
 	u := &Update{current: routes, Steps: []Step{{}}}
 	for i, c := range changes {
@@ -143,7 +148,7 @@ func symmetricNetwork(r *rand.Rand) *Network {
 }
 
 func TestEveryPrefixOfAPlanIsSafe(t *testing.T) {
-	var joint, held, short int
+	var joint, held int
 	for trial := range trials(400) {
 		r := random.Stream(1, trial, "plans", "")
 		networks := [2]*Network{symmetricNetwork(r), symmetricNetwork(r)}
@@ -178,9 +183,7 @@ func TestEveryPrefixOfAPlanIsSafe(t *testing.T) {
 			if !within(allBad(now, rules), bad) || !within(found(now), found(was)) {
 				failf("step %d adds an anomaly", i+1)
 			}
-			// Among loops that are already there, the planner errs on the safe side.
-			tangled := slices.ContainsFunc(slices.Collect(maps.Keys(bad)), func(key string) bool { return strings.HasPrefix(key, string(Loop)) })
-			for part := 1; step.Smallest && !tangled && part < 1<<len(step.Changes)-1; part++ {
+			for part := 1; step.Smallest && !tangled(bad) && part < 1<<len(step.Changes)-1; part++ {
 				if within(allBad(applied(was, step.Changes, part), rules), bad) {
 					failf("part %b of step %d is safe", part, i+1)
 				}
@@ -206,17 +209,16 @@ func TestEveryPrefixOfAPlanIsSafe(t *testing.T) {
 				all = append(all, h.Change)
 			}
 		}
-		if bad := allBad(current.Routes, rules); len(all) <= 8 {
+		if bad := allBad(current.Routes, rules); len(all) <= 8 && !tangled(bad) {
 			for chosen := range 1 << len(all) {
 				if bits.OnesCount(uint(chosen)) > made && within(allBad(applied(current.Routes, all, chosen), rules), bad) {
-					short++
-					break
+					failf("the changes %b are more, and safe", chosen)
 				}
 			}
 		}
 	}
-	t.Logf("%d joint steps, %d held changes, %d plans short of the most changes possible", joint, held, short)
-	if joint < 100 || held < 100 || short > trials(400)/50 {
+	t.Logf("%d joint steps, %d held changes", joint, held)
+	if joint < 100 || held < 100 {
 		t.Fail()
 	}
 }
