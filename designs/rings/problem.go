@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
@@ -34,7 +36,7 @@ type problem struct {
 
 	capacity, admCost, exchangeCost float64
 	maxNodes                        int
-	total                           float64
+	total, bound                    float64
 	assumptions                     []string
 }
 
@@ -65,6 +67,7 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 		}
 		p.assumef("A ring carries %s (--ring-capacity).", text.Figure(p.capacity, 6))
 	}
+	p.bound = p.leastCost()
 	return p, nil
 }
 
@@ -147,7 +150,25 @@ func (p *problem) fewestADMs() (count int) {
 	return count
 }
 
-func (p *problem) bound() float64 { return p.admCost * float64(p.fewestADMs()) }
+// leastCost is a cost that no design can beat. It charges each node for its ADMs,
+// and for half the traffic with the nodes that so many rings cannot seat beside it.
+func (p *problem) leastCost() (total float64) {
+	for _, node := range p.others {
+		var partners []float64 // largest first
+		for _, i := range p.pairsOf[node] {
+			if p.pairs[i].b != p.hub {
+				partners = append(partners, p.pairs[i].value)
+			}
+		}
+		least, fewest := math.Inf(1), p.ringsFor(p.traffic[node])
+		for adms := fewest; adms <= max(fewest, mostRings); adms++ {
+			exchanged := floats.Sum(partners[min(adms*(p.maxNodes-1), len(partners)):])
+			least = min(least, p.admCost*float64(adms)+p.exchangeCost*exchanged/2)
+		}
+		total += least
+	}
+	return total
+}
 
 func (p *problem) fewestRings() int {
 	return max(p.ringsFor(p.total), (p.fewestADMs()+p.maxNodes-1)/p.maxNodes)

@@ -68,13 +68,16 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		best = p.searchCount(ctx, options, outcome)
 	}
 	outcome.Network, outcome.CutShort = p.build(best), ctx.Err() != nil
-	if best.cost() > p.bound() {
-		p.assumef("The lower bound counts only the ADMs that each node's own traffic fills, so it is often far below the optimum.")
+	if best.cost() > p.bound {
+		p.assumef("The lower bound takes each node by itself, as if it had its pick of rings, so it is often far below the optimum.")
 	}
 	outcome.Assumptions = p.assumptions
-	if !best.feasible() {
-		return outcome, &designs.InfeasibleError{Reason: fmt.Sprintf("none was found with %s of capacity %s, and the nearest is over capacity by %s; allow more rings or more nodes on each",
-			text.Count(len(best.load), "ring"), text.Figure(p.capacity, 6), text.Figure(best.overload, 6))}
+	if advice := "allow more rings or more nodes on each"; !best.feasible() {
+		if outcome.CutShort {
+			advice = "a search that is not cut short may find one"
+		}
+		return outcome, &designs.InfeasibleError{Reason: fmt.Sprintf("none was found with %s of capacity %s, and the nearest is over capacity by %s; %s",
+			text.Count(len(best.load), "ring"), text.Figure(p.capacity, 6), text.Figure(best.overload, 6), advice)}
 	}
 	return outcome, nil
 }
@@ -105,7 +108,7 @@ func (p *problem) searchCount(ctx context.Context, options Options, outcome *Out
 		best, outcome.Trials[count-p.fewestRings()] = found, Trial{count, found.costWithHub(), found.feasible()}
 	}
 	if best.feasible() {
-		outcome.History = append(outcome.History, designs.Step{Iteration: len(history) + 1, Cost: best.cost(), Bound: p.bound()})
+		outcome.History = append(outcome.History, designs.Step{Iteration: len(history) + 1, Cost: best.cost(), Bound: p.bound})
 	}
 	p.assumef("The number of rings is the one with the least cost once the hub's ADMs are counted too (--rings).")
 	return best

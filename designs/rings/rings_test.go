@@ -134,12 +134,24 @@ func TestSmallInstancesAgainstEnumeration(t *testing.T) {
 		if got := checked(t, network, options); got != want {
 			t.Errorf("instance %d costs %v, want %v", seed, got, want)
 		}
+		if p, err := newProblem(network, options); err != nil || p.bound > want {
+			t.Errorf("instance %d has a bound above its optimum of %v, or %v", seed, want, err)
+		}
 		if !math.IsInf(want, 1) {
 			feasible++
 		}
 	}
 	if feasible < 15 || feasible == 30 {
 		t.Errorf("%d of 30 instances are feasible, so one side is hardly tested", feasible)
+	}
+}
+
+func TestTheBoundCountsWhatARingCannotSeat(t *testing.T) {
+	// Four nodes all talk, two to a ring: four of the six pairs must change rings.
+	network, options := instance(1, 5, 1, 1, 2, 2, 48)
+	outcome, err := Design(t.Context(), network, options)
+	if err != nil || outcome.Network.Design.Bound != 204 || outcome.Network.Design.Cost != 204 {
+		t.Errorf("%+v, %v", outcome.Network.Design, err)
 	}
 }
 
@@ -205,7 +217,11 @@ func TestLongTenNodesAgainstCBC(t *testing.T) {
 		least, ours := optimum(t, network, options), checked(t, network, options)
 		options.Algorithm = "genetic"
 		alone := checked(t, network, options)
-		t.Logf("traffic %v: optimum %v, hybrid %v, genetic %v", network.Traffic(), least, ours, alone)
+		p, err := newProblem(network, options)
+		if err != nil || p.bound > least+1e-6 {
+			t.Fatalf("the bound is above the optimum of %v, or %v", least, err)
+		}
+		t.Logf("traffic %v: bound %v, optimum %v, hybrid %v, genetic %v", network.Traffic(), p.bound, least, ours, alone)
 		if !math.IsInf(least, 1) {
 			hybrid, genetic = hybrid+(ours/least-1)/instances, genetic+(alone/least-1)/instances
 		}

@@ -51,7 +51,7 @@ func (p *problem) search(ctx context.Context, rings int, options Options, effort
 		Matings: (options.Population - elite + 1) / 2, Elite: elite,
 		Observe: func(generation int, cost float64) {
 			options.Report(generation, steps)
-			history = append(history, designs.Step{Iteration: generation, Cost: cost, Bound: p.bound()})
+			history = append(history, designs.Step{Iteration: generation, Cost: cost, Bound: p.bound})
 		},
 	})
 	var found []*stack
@@ -74,7 +74,7 @@ func (p *problem) search(ctx context.Context, rings int, options Options, effort
 		}
 	}
 	if best.feasible() {
-		history = append(history, designs.Step{Iteration: len(history) + 1, Cost: best.cost(), Bound: p.bound()})
+		history = append(history, designs.Step{Iteration: len(history) + 1, Cost: best.cost(), Bound: p.bound})
 	}
 	return best, history
 }
