@@ -100,6 +100,21 @@ func checked(tb testing.TB, network *designs.Network, options Options) *designs.
 
 func near(a, b float64) bool { return a == b || math.Abs(a-b) <= 1e-7*min(math.Abs(a), math.Abs(b)) }
 
+// Its 161 nodes have so many cuts that shedding capacity always uncovers another.
+func TestAllocationEndsOnBrain(t *testing.T) {
+	network, options := testkit.Read(t, testkit.Data(t, "sndlib/native/brain.txt")), DefaultOptions()
+	options.SDH = true
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	outcome, err := Design(ctx, network, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if found := violations(t, outcome.Network); found != "" {
+		t.Error(found)
+	}
+}
+
 func TestThePapersTable4(t *testing.T) {
 	p := &problem{network: &designs.Network{}, options: DefaultOptions(), channel: 155}
 	p.choosePrices()

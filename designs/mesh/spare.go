@@ -300,10 +300,15 @@ func (s *spares) cutAround(failed int, inside []bool) cut {
 }
 
 // settle buys and sheds capacity until every link is restorable. It gives up if
-// the cost reaches a limit.
+// the cost reaches a limit. Shedding can uncover new cuts without end in a large
+// network, so after some rounds it only buys.
 func (s *spares) settle(frozen int, limit float64, r *rand.Rand) bool {
-	for s.cover(frozen, r) {
-		if s.trim(r); s.total >= limit {
+	const sheddingRounds = 50
+	for round := 0; s.cover(frozen, r); round++ {
+		if round < sheddingRounds {
+			s.trim(r)
+		}
+		if s.total >= limit {
 			return false
 		}
 		if s.unrestorable() < 0 {
