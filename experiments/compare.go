@@ -40,6 +40,7 @@ func Compare(ctx context.Context, network *designs.Network, options CompareOptio
 		return nil, text.Errorf(network.File, 0, "no demand has any traffic, so there is nothing to compare")
 	}
 	c := newComparison(network, len(loads), len(options.Policies))
+	c.Map = mapOf(network)
 	for i, load := range loads {
 		loaded, _ := scaled(network, load)
 		contenders := make([]paired.Contender, len(options.Policies))

@@ -92,6 +92,9 @@ func (r *drillRun) concludeRanking(worst restoration.Outcome, played, losing int
 	case losing == 0:
 		r.concludef("None of the %s loses any traffic %s.", text.Count(played, "failure"), how)
 	default:
+		if f := worst.Failure; len(f) == 1 && f[0].Kind == "link" {
+			name += endsOf(&r.network.Links[f[0].Links[0]])
+		}
 		r.concludef("The worst failure is %s: it loses %s, or %s of all traffic, %s. Traffic is lost in %s of %s.",
 			name, lost, portion, how, text.Fixed(float64(losing), 0), text.Count(played, "failure"))
 	}

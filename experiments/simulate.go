@@ -138,6 +138,14 @@ func (r *Result) reportRun(summary sim.Summary, options sim.Options, noun string
 	}
 }
 
+// endsOf says where a link is, as " (A to B)", unless its id already does.
+func endsOf(link *designs.Link) string {
+	if strings.Contains(link.ID, link.From) && strings.Contains(link.ID, link.To) {
+		return ""
+	}
+	return " (" + link.From + " to " + link.To + ")"
+}
+
 // linkLine returns the name and labels of one direction of a link.
 func linkLine(link *designs.Link, reverse bool) (name string, labels Labels) {
 	switch {

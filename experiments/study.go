@@ -140,8 +140,12 @@ func Study(ctx context.Context, network *designs.Network, options StudyOptions) 
 			return nil, err
 		}
 	}
-	s.concludef("Next, for the cheapest design that also holds under error and failure: busyhour harden %s --blocking %s --error 0.3 --survive %s -o hardened.yaml",
-		cmp.Or(options.source, text.ShellWord(cmp.Or(network.File, "NETWORK"))), label(s.target), s.survivable())
+	survive, under := s.survivable(), "error"
+	if survive != "none" {
+		under = "error and failure"
+	}
+	s.concludef("Next, for the cheapest design that also holds under %s: busyhour harden %s --blocking %s --error 0.3 --survive %s -o hardened.yaml",
+		under, cmp.Or(options.source, text.ShellWord(cmp.Or(network.File, "NETWORK"))), label(s.target), survive)
 	return s.Result, nil
 }
 

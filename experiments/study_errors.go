@@ -208,5 +208,5 @@ func (s *study) adviseUpgrade(refused []float64) {
 	worst := slices.Index(refused, slices.Max(refused))
 	id := s.network.Links[worst].ID
 	s.add(exact("upgrade-first", "link:"+id, refused[worst]/total))
-	s.concludef("Upgrade link %s first: by the formula, it turns away %s of all the calls blocked under error.", id, text.Percent(refused[worst]/total))
+	s.concludef("Upgrade link %s first: by the formula, it turns away %s of all the calls blocked under error.", id+endsOf(&s.network.Links[worst]), text.Percent(refused[worst]/total))
 }

@@ -22,9 +22,10 @@ import (
 //
 //	sh              commands, one a line; "# exits N" gives a status other than 0
 //	sh long         the same, but slow or in need of the data sets; run in a copy of the repository
+//	sh module       the same, run in an empty folder beside the repository
 //	KIND file=NAME  a file for later commands to read
 type block struct {
-	kind, file, content string
+	section, kind, file, content string
 }
 
 var (
@@ -49,9 +50,12 @@ func read(t *testing.T, path string) string {
 }
 
 func blocksOf(t *testing.T, page string) (blocks []block) {
-	for _, match := range fence.FindAllStringSubmatch(read(t, page), -1) {
-		kind, file, _ := strings.Cut(match[1], " file=")
-		blocks = append(blocks, block{kind, file, match[2]})
+	for section := range strings.SplitSeq(read(t, page), "\n## ") {
+		heading, _, _ := strings.Cut(section, "\n")
+		for _, match := range fence.FindAllStringSubmatch(section, -1) {
+			kind, file, _ := strings.Cut(match[1], " file=")
+			blocks = append(blocks, block{strings.TrimPrefix(heading, "# "), kind, file, match[2]})
+		}
 	}
 	return blocks
 }
@@ -100,17 +104,21 @@ func follow(t *testing.T, folder string, blocks []block, kinds ...string) {
 		if !slices.Contains(kinds, b.kind) {
 			continue
 		}
-		for line := range strings.Lines(strings.ReplaceAll(b.content, "\\\n", "")) {
-			if strings.Contains(line, "BUSYHOUR_DATA") && os.Getenv("BUSYHOUR_DATA") == "" {
-				t.Skip("the rest of the page needs BUSYHOUR_DATA")
-			}
-			status := 0
-			if match := exitStatus.FindStringSubmatch(line); match != nil {
-				status, _ = strconv.Atoi(match[1])
-			}
-			if output := shell(t, folder, strings.TrimSpace(line), status); b.kind == "sh long" {
-				t.Logf("$ %s%s", line, output)
-			}
+		t.Run(b.section, func(t *testing.T) { runLines(t, folder, b) })
+	}
+}
+
+func runLines(t *testing.T, folder string, b block) {
+	for line := range strings.Lines(strings.ReplaceAll(b.content, "\\\n", "")) {
+		if strings.Contains(line, "BUSYHOUR_DATA") && os.Getenv("BUSYHOUR_DATA") == "" {
+			t.Skip("needs the public data sets; set BUSYHOUR_DATA")
+		}
+		status := 0
+		if match := exitStatus.FindStringSubmatch(line); match != nil {
+			status, _ = strconv.Atoi(match[1])
+		}
+		if output := shell(t, folder, strings.TrimSpace(line), status); b.kind == "sh long" {
+			t.Logf("$ %s%s", line, output)
 		}
 	}
 }

@@ -84,9 +84,9 @@ func (a *annealer) move() {
 // reroute gives a pair any route that the ADMs allow, mostly on one ring.
 func (a *annealer) reroute(i int) {
 	pair := a.pairs[i]
-	way := between(a.on[pair.a].any(a.r), a.on[pair.b].any(a.r))
+	way := between(a.on[pair.a].pick(a.r), a.on[pair.b].pick(a.r))
 	if shared := a.on[pair.a] & a.on[pair.b]; pair.b == a.hub || shared != 0 && a.r.IntN(4) > 0 {
-		ring := shared.any(a.r)
+		ring := shared.pick(a.r)
 		way = between(ring, ring)
 	}
 	a.lift(i)
@@ -111,7 +111,7 @@ func (a *annealer) bringTogether(i, ring int) {
 // moveADM drops a node from a ring that it is on. Otherwise it adds it there,
 // moves it there or swaps it with a node there. Their pairs are routed afresh.
 func (a *annealer) moveADM(node, ring, kind int) {
-	on, from := a.on[node], only(a.on[node].any(a.r))
+	on, from := a.on[node], only(a.on[node].pick(a.r))
 	switch {
 	case on == only(ring):
 		return

@@ -152,7 +152,7 @@ func (s *stack) seedAtRandom(r *rand.Rand) {
 			if choice == 0 {
 				choice = s.on[s.hub] &^ s.on[node]
 			}
-			s.put(node, s.on[node]|only(choice.any(r)))
+			s.put(node, s.on[node]|only(choice.pick(r)))
 		}
 	}
 }
@@ -189,8 +189,8 @@ func (s *stack) repair(r *rand.Rand) {
 		}
 		if s.withSeats() == 0 {
 			giver := s.anyNode(r, func(rings ringSet) bool { return rings.count() > 1 })
-			s.put(giver, s.on[giver]&^only(s.on[giver].any(r)))
+			s.put(giver, s.on[giver]&^only(s.on[giver].pick(r)))
 		}
-		s.put(node, only(s.withSeats().any(r)))
+		s.put(node, only(s.withSeats().pick(r)))
 	}
 }

@@ -23,7 +23,7 @@ func (s ringSet) all() iter.Seq[int] {
 	}
 }
 
-func (s ringSet) any(r *rand.Rand) int {
+func (s ringSet) pick(r *rand.Rand) int {
 	for range r.IntN(s.count()) {
 		s &= s - 1
 	}
