@@ -57,7 +57,7 @@ func (c *calendar[E]) reset(shift uint, days uint64) {
 	}
 	c.slots, c.occupied = c.slots[:days], c.occupied[:days/64]
 	if c.nodes == nil {
-		c.nodes = make([]node[E], 1)
+		c.nodes = make([]node[E], 1, 32) // whole cache lines, which no other core writes to
 	}
 }
 

@@ -30,7 +30,7 @@ type trial struct {
 
 const (
 	// The runs are short, since only their mean over the draws is used.
-	holdingTimesATrial = 25
+	holdingTimesATrial = 15
 	leastWorkATrial    = 50_000
 	// tolerated is the share of draws in which the target must hold.
 	tolerated = 0.95

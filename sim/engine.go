@@ -89,11 +89,20 @@ func (e *Engine[E]) Narrate(options Options, streams Streams, describe func(E) s
 type Streams struct {
 	Seed        uint64
 	Replication int
+
+	shelf *random.Shelf
+}
+
+func newStreams(seed uint64, replication int) Streams {
+	return Streams{seed, replication, &random.Shelf{}}
 }
 
 // Stream returns the generator for one source of chance, such as ("arrivals",
 // a demand's id). It depends on nothing but the seed, the replication and
 // these two names, so models that differ elsewhere still see the same draws.
 func (s Streams) Stream(purpose, entity string) *rand.Rand {
-	return random.Stream(s.Seed, s.Replication, purpose, entity)
+	if s.shelf == nil {
+		return random.Stream(s.Seed, s.Replication, purpose, entity)
+	}
+	return s.shelf.Stream(s.Seed, s.Replication, purpose, entity)
 }

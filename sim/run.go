@@ -155,7 +155,7 @@ func (r *runner[R]) start(warmUp int64) {
 		if r.ctx.Err() != nil {
 			return
 		}
-		r.replications[i] = r.model.New(Streams{r.options.Seed, i})
+		r.replications[i] = r.model.New(newStreams(r.options.Seed, i))
 		r.advance(r.replications[i], warmUp)
 		r.replications[i].Reset()
 		r.measured[i] = r.advance(r.replications[i], first)

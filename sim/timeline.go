@@ -66,7 +66,7 @@ func RunTimeline(ctx context.Context, options Options, edges []events.Time, star
 		batch := make([][][]stats.Tally, more)
 		parallel.For(options.Workers, more, func(i int) {
 			if ctx.Err() == nil {
-				batch[i] = play(ctx, start(Streams{options.Seed, summary.Replications + i}), edges)
+				batch[i] = play(ctx, start(newStreams(options.Seed, summary.Replications+i)), edges)
 			}
 		})
 		for _, run := range batch {

@@ -31,7 +31,7 @@ func (r *runner[R]) findWarmUp() (units int64, settled bool) {
 	for samples := pilotSamples; ; samples *= 2 {
 		parallel.For(r.options.Workers, pilots, func(i int) {
 			if samples == pilotSamples {
-				runs[i] = r.model.New(Streams{r.options.Seed, -1 - i})
+				runs[i] = r.model.New(newStreams(r.options.Seed, -1-i))
 			}
 			for len(levels[i]) < samples {
 				r.advance(runs[i], interval)

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/sim"
 	"github.com/busyhour/busyhour/sim/stats"
 )
@@ -47,7 +48,11 @@ func (m *model) replicate(streams sim.Streams) *replication {
 }
 
 func (m *model) start(streams sim.Streams, router *router) *replication {
-	r := &replication{model: m, router: router, sources: make([]source, len(m.Flows)), pools: make([]pool, len(m.Circuits)), meanHold: float64(m.options.HoldingTime)}
+	r := &parallel.Apart[replication](1)[0]
+	*r = replication{
+		model: m, router: router, meanHold: float64(m.options.HoldingTime),
+		sources: parallel.Apart[source](len(m.Flows)), pools: parallel.Apart[pool](len(m.Circuits)),
+	}
 	handle, describe := r.handle, r.describe
 	if router != nil {
 		handle, describe = r.handleRouted, r.describeRouted

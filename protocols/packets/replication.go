@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/sim"
 	"github.com/busyhour/busyhour/sim/stats"
 )
@@ -84,10 +85,13 @@ type replication struct {
 }
 
 func (m *model) replicate(streams sim.Streams) *replication {
-	r := &replication{
-		model: m, free: none,
-		sources: make([]source, len(m.flows)), links: make([]link, len(m.servers)), histograms: make([]stats.Histogram, max(len(m.classes), min(len(m.flows), mostHistograms))),
+	r := &parallel.Apart[replication](1)[0]
+	*r = replication{
+		model: m, free: none, messages: parallel.Apart[message](0),
+		sources: parallel.Apart[source](len(m.flows)), links: parallel.Apart[link](len(m.servers)),
+		histograms: parallel.Apart[stats.Histogram](max(len(m.classes), min(len(m.flows), mostHistograms))),
 	}
+	queues := parallel.Apart[fifo](len(m.servers) * m.ranks)
 	r.engine = sim.NewEngine(r.handle)
 	run := m.options.Run
 	if trace := run.Trace; trace != nil {
@@ -96,7 +100,7 @@ func (m *model) replicate(streams sim.Streams) *replication {
 	r.engine.Narrate(run, streams, r.describe)
 	for pool, s := range m.servers {
 		l := &r.links[pool]
-		*l = link{sending: none, room: m.roomOf(pool), stableRanks: s.stableRanks, service: s.service / m.tick, queues: make([]fifo, m.ranks)}
+		*l = link{sending: none, room: m.roomOf(pool), stableRanks: s.stableRanks, service: s.service / m.tick, queues: queues[pool*m.ranks:][:m.ranks]}
 		l.foreseeable = m.ranks == 1 && s.stableRanks == 1 && l.room == math.MaxInt
 		if !m.folded {
 			l.propagation = m.ticks(s.propagation)
