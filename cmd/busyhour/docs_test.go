@@ -189,7 +189,10 @@ func tryExamples(t *testing.T, timeLimit string) {
 			}
 			folder := copyOfRepository(t, "examples")
 			for line := range strings.Lines(command.Example) {
-				if line = strings.TrimSpace(line); timeLimit != "" && command.Flags().Lookup("time-limit") != nil && !strings.Contains(line, "--time-limit") {
+				line = strings.TrimSpace(line)
+				_, output, saves := strings.Cut(line, " -o ")
+				awaited := saves && strings.Count(command.Example, strings.Fields(output)[0]) > 1 // a later line needs it whole
+				if timeLimit != "" && !awaited && command.Flags().Lookup("time-limit") != nil && !strings.Contains(line, "--time-limit") {
 					line += " --time-limit " + timeLimit
 				}
 				shell(t, folder, line, exitDone, exitFinding)
