@@ -19,8 +19,11 @@ func TestLongStudyRunsOnTheZoo(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if cost, _ := result.Find("cost", scopeNetwork, nil); cost.Value <= 0 || result.Finding {
-				t.Errorf("cost %v: %v", cost.Value, result.Verdict)
+			// The cost may be 0: some networks' installed links carry the made-up traffic.
+			for _, metric := range []string{"cost", "blocking", "error-tolerated", "lost-traffic"} {
+				if _, found := result.Find(metric, scopeNetwork, nil); !found || result.Finding {
+					t.Fatalf("no %s, or a finding: %v", metric, result.Verdict)
+				}
 			}
 		})
 	}
