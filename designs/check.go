@@ -104,18 +104,23 @@ func (a *audit) pools(demand *Demand) []int {
 	return pools
 }
 
+// loadsIn returns each pool's traffic in one hour.
+func (a *audit) loadsIn(hour string) []float64 {
+	loads := make([]float64, 2*len(a.Links))
+	for i := range a.Demands {
+		if demand := &a.Demands[i]; demand.OfferedIn(hour) {
+			for _, pool := range a.pools(demand) {
+				loads[pool] += demand.Value
+			}
+		}
+	}
+	return loads
+}
+
 func (a *audit) measureLoads() {
 	a.Loads = make([]float64, len(a.Links))
 	for _, hour := range a.Hours() {
-		loads := make([]float64, 2*len(a.Links))
-		for i := range a.Demands {
-			if demand := &a.Demands[i]; demand.OfferedIn(hour) {
-				for _, pool := range a.pools(demand) {
-					loads[pool] += demand.Value
-				}
-			}
-		}
-		for pool, load := range loads {
+		for pool, load := range a.loadsIn(hour) {
 			a.Loads[pool/2] = max(a.Loads[pool/2], load)
 		}
 	}

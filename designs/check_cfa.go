@@ -16,15 +16,7 @@ func auditCFA(a *audit) {
 	}
 	trafficCosts, hours := a.cfaLines(), a.Hours()
 	for _, hour := range hours {
-		loads := make([]float64, 2*len(a.Links))
-		for i := range a.Demands {
-			if demand := &a.Demands[i]; demand.OfferedIn(hour) {
-				for _, pool := range a.pools(demand) {
-					loads[pool] += demand.Value
-				}
-			}
-		}
-		for pool, load := range loads {
+		for pool, load := range a.loadsIn(hour) {
 			if spare := a.Links[pool/2].TotalCapacity() - load; load > 0 && spare > 0 {
 				a.Cost += (trafficCosts[pool/2]*load + a.CFA.DelayCost*load/spare) / float64(len(hours))
 			}

@@ -14,19 +14,6 @@ import (
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
-// shareOfDraws is the exact (Clopper and Pearson) interval of a count among independent draws.
-func shareOfDraws(count, draws int) stats.Estimate {
-	k, n := float64(count), float64(draws)
-	e := stats.Estimate{Value: k / n, High: 1}
-	if count > 0 {
-		e.Low = distuv.Beta{Alpha: k, Beta: n - k + 1}.Quantile(0.025)
-	}
-	if count < draws {
-		e.High = distuv.Beta{Alpha: k + 1, Beta: n - k}.Quantile(0.975)
-	}
-	return e
-}
-
 // overDraws is the row of an estimate, without an interval if the draws are too few for one.
 func overDraws(metric, scope string, e stats.Estimate) Row {
 	if !e.Known() {
@@ -156,13 +143,6 @@ func (s *robustness) reportService(table *Table, b *batch) {
 	table.line(words(caption), add(exact("draws", scopeNetwork, float64(len(tests)))),
 		add(estimated("overloaded", scopeNetwork, shareOfDraws(overloaded, len(tests)))),
 		add(estimated("target-missed", scopeNetwork, shareOfDraws(missed, len(tests)))), s.orUnstable(simulated), simulated.theory())
-}
-
-// medianOf is stats.Median, with a value even where that has no interval.
-func medianOf(values []float64) stats.Estimate {
-	e, sorted := stats.Median(values), slices.Sorted(slices.Values(values))
-	e.Value = (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
-	return e
 }
 
 func (s *robustness) reportRegret(table *Table, b *batch, overloaded Cell) {

@@ -141,16 +141,14 @@ func (s *robustness) addDraws(ctx context.Context, batches []*batch) int {
 
 // overTests estimates a figure's mean over draws or, for delay, its median.
 func (s *robustness) overTests(tests []*loadTest, figure func(*loadTest) float64) stats.Estimate {
-	values, floor := make([]float64, len(tests)), math.Inf(1)
+	values, highs := make([]float64, len(tests)), make([]float64, len(tests))
 	for i, t := range tests {
-		values[i], floor = figure(t), min(floor, t.simulated.High/float64(len(tests)))
+		values[i], highs[i] = figure(t), t.simulated.High
 	}
 	if s.byDelay {
-		return medianOf(values)
+		return stats.Median(values)
 	}
-	mean := stats.Mean(values).Clamp(0, 1)
-	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
-	return mean
+	return blockingOverDraws(values, highs)
 }
 
 // each runs numbered jobs side by side, and returns the first one's error.

@@ -134,13 +134,12 @@ func (s *study) try(ctx context.Context, level float64, draw int, into *trial) e
 
 // tabulateTrials adds one level's line, and returns the draws that missed the target.
 func (s *study) tabulateTrials(table *Table, level float64, trials []trial) (misses int) {
-	var blockings, formulas, delays, delayFormulas []float64
+	var blockings, highs, formulas, delays, delayFormulas []float64
 	var overloads int
-	draws, floor := float64(len(trials)), math.Inf(1)
 	for _, t := range trials {
-		blockings, formulas = append(blockings, t.blocking.Blocking.Value), append(formulas, t.blocking.Theory)
+		blockings, highs = append(blockings, t.blocking.Blocking.Value), append(highs, t.blocking.Blocking.High)
+		formulas = append(formulas, t.blocking.Theory)
 		delays, delayFormulas = append(delays, t.delay), append(delayFormulas, t.delayTheory)
-		floor = min(floor, t.blocking.Blocking.High/draws)
 		if s.missesTarget(t.blocking) {
 			misses++
 		}
@@ -148,10 +147,8 @@ func (s *study) tabulateTrials(table *Table, level float64, trials []trial) (mis
 			overloads++
 		}
 	}
-	mean := stats.Mean(blockings).Clamp(0, 1)
-	mean.High = max(mean.High, floor) // no blocked call in any draw is still not 0 ± 0
 	add := func(row Row) Cell { return s.add(row.with("error", label(level))) }
-	blocking := add(estimated("blocking", scopeNetwork, mean).beside(stats.Mean(formulas).Value).with("model", "calls"))
+	blocking := add(estimated("blocking", scopeNetwork, blockingOverDraws(blockings, highs)).beside(stats.Mean(formulas).Value).with("model", "calls"))
 	delay := add(estimated("delay", scopeNetwork, stats.Median(delays)).beside(stats.Median(delayFormulas).Value).with("model", "packets").with("over-draws", "median"))
 	if delay.Row == nil && overloads > 0 {
 		delay = words("unstable")

@@ -32,10 +32,11 @@ type rung struct {
 func (p *Problem) newFit(failures bool) *fit {
 	f := &fit{Problem: p, ladders: make([][]rung, p.Links()), steps: make([]int, p.Links())}
 	for link := range f.ladders {
-		f.ladders[link] = []rung{{Mix: p.cheapest(link, 0)}}
+		var least float64
 		if failures {
-			f.ladders[link][0].Mix = p.cheapest(link, p.detourFloors[link])
+			least = p.detourFloors[link]
 		}
+		f.ladders[link] = []rung{{Mix: p.cheapest(link, least)}}
 	}
 	return f
 }
