@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"testing"
+	"time"
 )
 
 // cover relaxes "minimise 3a + 5b + 9c with 2a + 2b + 2c ≥ need", over 0 and 1.
@@ -87,5 +88,39 @@ func TestDeflectionStopsOnAPlateau(t *testing.T) {
 	}, []float64{0}, options)
 	if bound != 1 || furthest > 4 {
 		t.Errorf("bound %v, with a multiplier of up to %v", bound, furthest)
+	}
+}
+
+func TestAdamClimbsAtAnyScale(t *testing.T) {
+	tops, steepness := []float64{3e-6, -2, 5e9}, []float64{1e8, 1, 1e-3}
+	a := NewAdam(len(tops))
+	copy(a.Scales, []float64{1e-6, 1, 1e9})
+	for step := range 300 {
+		for i, top := range tops {
+			a.Slopes[i] = math.Copysign(steepness[i], top-a.Values[i])
+		}
+		a.Step(0.3 * math.Pow(0.98, float64(step)))
+	}
+	for i, top := range tops {
+		if math.Abs(a.Values[i]/top-1) > 0.01 {
+			t.Errorf("multiplier %d is %v, want %v", i, a.Values[i], top)
+		}
+	}
+}
+
+func TestAheadWorksAgainOnlyIfItWasCut(t *testing.T) {
+	for _, waits := range []bool{false, true} {
+		ctx, cancel := context.WithTimeout(t.Context(), 600*time.Millisecond)
+		runs := 0
+		finish := Ahead(ctx, func(share context.Context) {
+			if runs++; waits && runs == 1 {
+				<-share.Done()
+			}
+		})
+		finish()
+		if ctx.Err() == nil && waits != (runs == 2) {
+			t.Errorf("%d runs, where the first waited: %v", runs, waits)
+		}
+		cancel()
 	}
 }
