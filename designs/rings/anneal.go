@@ -41,7 +41,7 @@ func anneal(ctx context.Context, start *stack, moves int, r *rand.Rand) *stack {
 	scale := cmp.Or(start.admCost, start.exchangeCost*typical, 1)
 	a, best := &annealer{stack: start.clone(), r: r, penalty: scale / typical, lifted: make([]bool, len(start.pairs))}, start
 	const epoch = 200
-	for done := 0; done < moves && ctx.Err() == nil; done += epoch {
+	for done := 0; done < moves && !best.proven() && ctx.Err() == nil; done += epoch {
 		temperature := scale * hottest * math.Pow(coldest/hottest, float64(done)/float64(moves))
 		feasible := 0
 		for range epoch {

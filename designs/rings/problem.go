@@ -155,7 +155,7 @@ func (p *problem) fewestADMs() (count int) {
 	return count
 }
 
-// leastCost is a cost that no design can beat. It charges each node for its ADMs,
+// leastCost is a first bound, which raiseBound improves. It charges each node for its ADMs,
 // and for half the traffic with the nodes that so many rings cannot seat beside it.
 func (p *problem) leastCost() (total float64) {
 	for _, node := range p.others {

@@ -4,11 +4,13 @@
 package rings
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/internal/redesign"
+	"github.com/busyhour/busyhour/designs/internal/subgradient"
 	"github.com/busyhour/busyhour/internal/text"
 )
 
@@ -61,6 +63,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	if err := p.refuseImpossible(options.Rings); err != nil {
 		return nil, err
 	}
+	finishBound := subgradient.Ahead(ctx, func(ctx context.Context) { p.raiseBound(ctx, cmp.Or(options.Rings, mostRings)) })
 	outcome := &Outcome{}
 	var best *stack
 	if options.Rings > 0 {
@@ -68,10 +71,8 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	} else {
 		best = p.searchCount(ctx, options, outcome)
 	}
+	finishBound()
 	outcome.Network, outcome.CutShort = p.build(best), ctx.Err() != nil
-	if best.cost() > p.bound {
-		p.notes.Addf("The lower bound takes each node by itself, as if it had its pick of rings, so it is often far below the optimum.")
-	}
 	redesign.Finish(outcome.Network, &p.notes)
 	outcome.Assumptions = p.notes
 	if advice := "allow more rings or more nodes on each"; !best.feasible() {
@@ -115,6 +116,6 @@ func (p *problem) searchCount(ctx context.Context, options Options, outcome *Out
 	if best.feasible() {
 		outcome.History = append(outcome.History, designs.Step{Iteration: len(outcome.History) + 1, Cost: best.cost(), Bound: p.bound})
 	}
-	p.notes.Addf("The number of rings is the one with the least cost once the hub's ADMs are counted too (--rings).")
+	p.notes.Addf("The number of rings is the one with the least cost once the hub's ADMs are counted too (--rings). The lower bound holds for any number.")
 	return best
 }

@@ -134,8 +134,8 @@ func TestSmallInstancesAgainstEnumeration(t *testing.T) {
 		if got := checked(t, network, options); got != want {
 			t.Errorf("instance %d costs %v, want %v", seed, got, want)
 		}
-		if p, err := newProblem(network, options); err != nil || p.bound > want {
-			t.Errorf("instance %d has a bound above its optimum of %v, or %v", seed, want, err)
+		if bound := boundOf(t.Context(), t, network, options); bound > want {
+			t.Errorf("instance %d has a bound of %v, above its optimum of %v", seed, bound, want)
 		}
 		if !math.IsInf(want, 1) {
 			feasible++
@@ -211,22 +211,22 @@ func TestTheCheckerCatchesFaults(t *testing.T) {
 func TestLongTenNodesAgainstCBC(t *testing.T) {
 	testkit.Long(t)
 	const instances = 12
-	var hybrid, genetic float64
+	var hybrid, genetic, proof float64
 	for seed := range uint64(instances) {
 		network, options := instance(seed, 10, 12.0/13, 12, 3, 5, 150)
 		least, ours := optimum(t, network, options), checked(t, network, options)
 		options.Algorithm = "genetic"
 		alone := checked(t, network, options)
-		p, err := newProblem(network, options)
-		if err != nil || p.bound > least+1e-6 {
-			t.Fatalf("the bound is above the optimum of %v, or %v", least, err)
+		bound := boundOf(t.Context(), t, network, options)
+		if t.Logf("traffic %v: bound %.1f, optimum %v, hybrid %v, genetic %v", network.Traffic(), bound, least, ours, alone); bound > least+1e-6 {
+			t.Error("the bound is above the optimum")
 		}
-		t.Logf("traffic %v: bound %v, optimum %v, hybrid %v, genetic %v", network.Traffic(), p.bound, least, ours, alone)
 		if !math.IsInf(least, 1) {
 			hybrid, genetic = hybrid+(ours/least-1)/instances, genetic+(alone/least-1)/instances
+			proof += (least/bound - 1) / instances
 		}
 	}
-	if t.Logf("mean gaps: hybrid %.3f%%, genetic %.3f%%", 100*hybrid, 100*genetic); !(math.Abs(hybrid) <= 0.005) {
+	if t.Logf("mean gaps: hybrid %.3f%%, genetic %.3f%%, optimum over bound %.1f%%", 100*hybrid, 100*genetic, 100*proof); !(math.Abs(hybrid) <= 0.005) {
 		t.Error("the hybrid is more than 0.5% from the optimum")
 	}
 }

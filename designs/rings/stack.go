@@ -164,6 +164,9 @@ func (s *stack) costWithHub() float64 {
 
 func (s *stack) feasible() bool { return s.overload < s.capacity*rounding/2 }
 
+// proven reports whether no design can cost less.
+func (s *stack) proven() bool { return s.feasible() && s.cost() <= s.bound }
+
 // better puts any feasible design before the others, and those by their overload.
 func (s *stack) better(other *stack) bool {
 	if s.feasible() && other.feasible() {
