@@ -21,16 +21,19 @@ func (m *model) blocking(replications []*replication, g group) stats.Estimate {
 	return stats.Proportion(tallies, g.clump)
 }
 
-// byStart gives a group's blocking under each start.
-func (m *model) byStart(replications []*replication, g group) *sim.TwoStates {
-	return sim.ByStart(replications, func(r *replication) bool { return r.congested },
-		func(some []*replication) stats.Estimate { return m.blocking(some, g) })
+func (m *model) sides(replications []*replication) sim.Sides[*replication] {
+	return sim.FindSides(replications, func(r *replication) bool { return r.congested }, (*replication).Blocked, m.everyDemand.clump)
+}
+
+// bySide gives a group's blocking in each state.
+func (m *model) bySide(sides sim.Sides[*replication], g group) *sim.TwoStates {
+	return sides.Estimate(func(some []*replication) stats.Estimate { return m.blocking(some, g) })
 }
 
 // headline is the network's blocking or, since no run would narrow the gap
 // between two states, that of the congested one.
 func (m *model) headline(replications []*replication) stats.Estimate {
-	if states := m.byStart(replications, m.everyDemand); states.Apart() {
+	if states := m.bySide(m.sides(replications), m.everyDemand); states.Apart() {
 		return states.Congested
 	}
 	return m.blocking(replications, m.everyDemand)
@@ -99,7 +102,8 @@ func (m *model) figuresOf(replications []*replication) figures {
 		r.settle()
 	}
 	f := figures{estimator: Events, occupancy: func(pool int) stats.Estimate { return m.occupancy(replications, pool) }}
-	if states := m.byStart(replications, m.everyDemand); states.Apart() {
+	sides := m.sides(replications)
+	if states := m.bySide(sides, m.everyDemand); states.Apart() {
 		f.states = states
 	}
 	f.blocking = func(g group) stats.Estimate {
@@ -108,7 +112,7 @@ func (m *model) figuresOf(replications []*replication) figures {
 		case m.idle && g.erlangs > 0 && !(blocking.Value > 0):
 			return stats.Estimate{High: Negligible}
 		case f.states != nil:
-			return m.byStart(replications, g).Span(blocking)
+			return m.bySide(sides, g).Span(blocking)
 		}
 		return blocking
 	}

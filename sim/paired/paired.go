@@ -118,8 +118,11 @@ func Run(ctx context.Context, options sim.Options, contenders []Contender, compa
 		if o.TwoStates != nil {
 			o.Blocking = o.TwoStates.Span(o.Blocking)
 		}
-		if o.TwoStates != nil || outcomes[0].TwoStates != nil {
-			o.Difference = sim.ByStart(fields, field.startedCongested, func(some []field) stats.Estimate {
+		for _, either := range []int{0, i} {
+			if outcomes[either].TwoStates == nil {
+				continue
+			}
+			o.Difference = sides(fields, either, contenders[either]).Estimate(func(some []field) stats.Estimate {
 				gap, _ := difference(tallies(some, i), tallies(some, 0), among, unseen)
 				return gap
 			}).Span(o.Difference)
@@ -136,11 +139,15 @@ func Run(ctx context.Context, options sim.Options, contenders []Contender, compa
 	return outcomes, summary, nil
 }
 
+func sides(fields []field, index int, c Contender) sim.Sides[field] {
+	return sim.FindSides(fields, field.startedCongested, func(f field) stats.Tally { return f.runs[index].Blocked() }, c.Clump)
+}
+
 func twoStates(fields []field, index int, c Contender) *sim.TwoStates {
 	if !c.TwoStarts {
 		return nil
 	}
-	states := sim.ByStart(fields, field.startedCongested, func(some []field) stats.Estimate {
+	states := sides(fields, index, c).Estimate(func(some []field) stats.Estimate {
 		return stats.Proportion(tallies(some, index), c.Clump)
 	})
 	if !states.Apart() {

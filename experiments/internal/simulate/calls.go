@@ -166,6 +166,6 @@ func reportCalls(network *designs.Network, outcome *calls.Result, options calls.
 func ReportTwoStates(r *result.Result, states *sim.TwoStates, labels result.Labels) string {
 	r.Add(result.Estimated("blocking-calm", result.Network, states.Calm).WithAll(labels))
 	r.Add(result.Estimated("blocking-congested", result.Network, states.Congested).WithAll(labels))
-	return fmt.Sprintf("Blocking is %s from a calm start and %s from a congested one, and the two did not meet in this run.",
+	return fmt.Sprintf("Blocking is %s in the calm state and %s in the congested one, and both last too long for this run to average them.",
 		result.Share.Write(states.Calm), result.Share.Write(states.Congested))
 }
