@@ -2,9 +2,12 @@
 # from their description, since it was not to be had link by link.
 #
 # Five backbone switches, B1 to B5, are fully meshed at 1244 Mbit/s. Each of eight
-# domains, a to h, has a central switch (a0) with 622 Mbit/s links to two of them, and
+# domains, a to h, has a central switch (a0) with 622 Mbit/s links to three of them, and
 # seven to nine other switches in a ring, each with a spoke to the centre, all at 155.
-# Two switches of each ring also reach the backbone directly, at 622.
+# Two switches of each ring also reach the backbone directly, at 622. Any two centres
+# share a backbone switch, so no shortest path has over 4 hops, as in the paper.
+#
+# Every link has its capacity in each direction, and a call reserves only its own.
 #
 # Each of the 64 ring switches sends 184.2 Mbit/s, the mean capacity of their links: half
 # within its domain, and half evenly to the other domains. That is the paper's load of
@@ -91,176 +94,184 @@ nodes:
   - {id: h7, x: 1.78, y: -0.61}
   - {id: h8, x: 1.69, y: -0.31}
 links:
-  - {id: B1-B2, from: B1, to: B2, capacity: 1244, length: 1}
-  - {id: B1-B3, from: B1, to: B3, capacity: 1244, length: 1}
-  - {id: B1-B4, from: B1, to: B4, capacity: 1244, length: 1}
-  - {id: B1-B5, from: B1, to: B5, capacity: 1244, length: 1}
-  - {id: B2-B3, from: B2, to: B3, capacity: 1244, length: 1}
-  - {id: B2-B4, from: B2, to: B4, capacity: 1244, length: 1}
-  - {id: B2-B5, from: B2, to: B5, capacity: 1244, length: 1}
-  - {id: B3-B4, from: B3, to: B4, capacity: 1244, length: 1}
-  - {id: B3-B5, from: B3, to: B5, capacity: 1244, length: 1}
-  - {id: B4-B5, from: B4, to: B5, capacity: 1244, length: 1}
-  - {id: a0-B1, from: a0, to: B1, capacity: 622, length: 1}
-  - {id: a0-B5, from: a0, to: B5, capacity: 622, length: 1}
-  - {id: a0-a1, from: a0, to: a1, capacity: 155, length: 1}
-  - {id: a0-a2, from: a0, to: a2, capacity: 155, length: 1}
-  - {id: a0-a3, from: a0, to: a3, capacity: 155, length: 1}
-  - {id: a0-a4, from: a0, to: a4, capacity: 155, length: 1}
-  - {id: a0-a5, from: a0, to: a5, capacity: 155, length: 1}
-  - {id: a0-a6, from: a0, to: a6, capacity: 155, length: 1}
-  - {id: a0-a7, from: a0, to: a7, capacity: 155, length: 1}
-  - {id: a0-a8, from: a0, to: a8, capacity: 155, length: 1}
-  - {id: a1-a2, from: a1, to: a2, capacity: 155, length: 1}
-  - {id: a2-a3, from: a2, to: a3, capacity: 155, length: 1}
-  - {id: a3-a4, from: a3, to: a4, capacity: 155, length: 1}
-  - {id: a4-a5, from: a4, to: a5, capacity: 155, length: 1}
-  - {id: a5-a6, from: a5, to: a6, capacity: 155, length: 1}
-  - {id: a6-a7, from: a6, to: a7, capacity: 155, length: 1}
-  - {id: a7-a8, from: a7, to: a8, capacity: 155, length: 1}
-  - {id: a8-a1, from: a8, to: a1, capacity: 155, length: 1}
-  - {id: a1-B1, from: a1, to: B1, capacity: 622, length: 1}
-  - {id: a5-B5, from: a5, to: B5, capacity: 622, length: 1}
-  - {id: b0-B1, from: b0, to: B1, capacity: 622, length: 1}
-  - {id: b0-B2, from: b0, to: B2, capacity: 622, length: 1}
-  - {id: b0-b1, from: b0, to: b1, capacity: 155, length: 1}
-  - {id: b0-b2, from: b0, to: b2, capacity: 155, length: 1}
-  - {id: b0-b3, from: b0, to: b3, capacity: 155, length: 1}
-  - {id: b0-b4, from: b0, to: b4, capacity: 155, length: 1}
-  - {id: b0-b5, from: b0, to: b5, capacity: 155, length: 1}
-  - {id: b0-b6, from: b0, to: b6, capacity: 155, length: 1}
-  - {id: b0-b7, from: b0, to: b7, capacity: 155, length: 1}
-  - {id: b1-b2, from: b1, to: b2, capacity: 155, length: 1}
-  - {id: b2-b3, from: b2, to: b3, capacity: 155, length: 1}
-  - {id: b3-b4, from: b3, to: b4, capacity: 155, length: 1}
-  - {id: b4-b5, from: b4, to: b5, capacity: 155, length: 1}
-  - {id: b5-b6, from: b5, to: b6, capacity: 155, length: 1}
-  - {id: b6-b7, from: b6, to: b7, capacity: 155, length: 1}
-  - {id: b7-b1, from: b7, to: b1, capacity: 155, length: 1}
-  - {id: b1-B1, from: b1, to: B1, capacity: 622, length: 1}
-  - {id: b4-B2, from: b4, to: B2, capacity: 622, length: 1}
-  - {id: c0-B2, from: c0, to: B2, capacity: 622, length: 1}
-  - {id: c0-B3, from: c0, to: B3, capacity: 622, length: 1}
-  - {id: c0-c1, from: c0, to: c1, capacity: 155, length: 1}
-  - {id: c0-c2, from: c0, to: c2, capacity: 155, length: 1}
-  - {id: c0-c3, from: c0, to: c3, capacity: 155, length: 1}
-  - {id: c0-c4, from: c0, to: c4, capacity: 155, length: 1}
-  - {id: c0-c5, from: c0, to: c5, capacity: 155, length: 1}
-  - {id: c0-c6, from: c0, to: c6, capacity: 155, length: 1}
-  - {id: c0-c7, from: c0, to: c7, capacity: 155, length: 1}
-  - {id: c0-c8, from: c0, to: c8, capacity: 155, length: 1}
-  - {id: c0-c9, from: c0, to: c9, capacity: 155, length: 1}
-  - {id: c1-c2, from: c1, to: c2, capacity: 155, length: 1}
-  - {id: c2-c3, from: c2, to: c3, capacity: 155, length: 1}
-  - {id: c3-c4, from: c3, to: c4, capacity: 155, length: 1}
-  - {id: c4-c5, from: c4, to: c5, capacity: 155, length: 1}
-  - {id: c5-c6, from: c5, to: c6, capacity: 155, length: 1}
-  - {id: c6-c7, from: c6, to: c7, capacity: 155, length: 1}
-  - {id: c7-c8, from: c7, to: c8, capacity: 155, length: 1}
-  - {id: c8-c9, from: c8, to: c9, capacity: 155, length: 1}
-  - {id: c9-c1, from: c9, to: c1, capacity: 155, length: 1}
-  - {id: c1-B2, from: c1, to: B2, capacity: 622, length: 1}
-  - {id: c5-B3, from: c5, to: B3, capacity: 622, length: 1}
-  - {id: d0-B3, from: d0, to: B3, capacity: 622, length: 1}
-  - {id: d0-B2, from: d0, to: B2, capacity: 622, length: 1}
-  - {id: d0-d1, from: d0, to: d1, capacity: 155, length: 1}
-  - {id: d0-d2, from: d0, to: d2, capacity: 155, length: 1}
-  - {id: d0-d3, from: d0, to: d3, capacity: 155, length: 1}
-  - {id: d0-d4, from: d0, to: d4, capacity: 155, length: 1}
-  - {id: d0-d5, from: d0, to: d5, capacity: 155, length: 1}
-  - {id: d0-d6, from: d0, to: d6, capacity: 155, length: 1}
-  - {id: d0-d7, from: d0, to: d7, capacity: 155, length: 1}
-  - {id: d0-d8, from: d0, to: d8, capacity: 155, length: 1}
-  - {id: d1-d2, from: d1, to: d2, capacity: 155, length: 1}
-  - {id: d2-d3, from: d2, to: d3, capacity: 155, length: 1}
-  - {id: d3-d4, from: d3, to: d4, capacity: 155, length: 1}
-  - {id: d4-d5, from: d4, to: d5, capacity: 155, length: 1}
-  - {id: d5-d6, from: d5, to: d6, capacity: 155, length: 1}
-  - {id: d6-d7, from: d6, to: d7, capacity: 155, length: 1}
-  - {id: d7-d8, from: d7, to: d8, capacity: 155, length: 1}
-  - {id: d8-d1, from: d8, to: d1, capacity: 155, length: 1}
-  - {id: d1-B3, from: d1, to: B3, capacity: 622, length: 1}
-  - {id: d5-B2, from: d5, to: B2, capacity: 622, length: 1}
-  - {id: e0-B3, from: e0, to: B3, capacity: 622, length: 1}
-  - {id: e0-B4, from: e0, to: B4, capacity: 622, length: 1}
-  - {id: e0-e1, from: e0, to: e1, capacity: 155, length: 1}
-  - {id: e0-e2, from: e0, to: e2, capacity: 155, length: 1}
-  - {id: e0-e3, from: e0, to: e3, capacity: 155, length: 1}
-  - {id: e0-e4, from: e0, to: e4, capacity: 155, length: 1}
-  - {id: e0-e5, from: e0, to: e5, capacity: 155, length: 1}
-  - {id: e0-e6, from: e0, to: e6, capacity: 155, length: 1}
-  - {id: e0-e7, from: e0, to: e7, capacity: 155, length: 1}
-  - {id: e0-e8, from: e0, to: e8, capacity: 155, length: 1}
-  - {id: e1-e2, from: e1, to: e2, capacity: 155, length: 1}
-  - {id: e2-e3, from: e2, to: e3, capacity: 155, length: 1}
-  - {id: e3-e4, from: e3, to: e4, capacity: 155, length: 1}
-  - {id: e4-e5, from: e4, to: e5, capacity: 155, length: 1}
-  - {id: e5-e6, from: e5, to: e6, capacity: 155, length: 1}
-  - {id: e6-e7, from: e6, to: e7, capacity: 155, length: 1}
-  - {id: e7-e8, from: e7, to: e8, capacity: 155, length: 1}
-  - {id: e8-e1, from: e8, to: e1, capacity: 155, length: 1}
-  - {id: e1-B3, from: e1, to: B3, capacity: 622, length: 1}
-  - {id: e5-B4, from: e5, to: B4, capacity: 622, length: 1}
-  - {id: f0-B4, from: f0, to: B4, capacity: 622, length: 1}
-  - {id: f0-B3, from: f0, to: B3, capacity: 622, length: 1}
-  - {id: f0-f1, from: f0, to: f1, capacity: 155, length: 1}
-  - {id: f0-f2, from: f0, to: f2, capacity: 155, length: 1}
-  - {id: f0-f3, from: f0, to: f3, capacity: 155, length: 1}
-  - {id: f0-f4, from: f0, to: f4, capacity: 155, length: 1}
-  - {id: f0-f5, from: f0, to: f5, capacity: 155, length: 1}
-  - {id: f0-f6, from: f0, to: f6, capacity: 155, length: 1}
-  - {id: f0-f7, from: f0, to: f7, capacity: 155, length: 1}
-  - {id: f0-f8, from: f0, to: f8, capacity: 155, length: 1}
-  - {id: f0-f9, from: f0, to: f9, capacity: 155, length: 1}
-  - {id: f1-f2, from: f1, to: f2, capacity: 155, length: 1}
-  - {id: f2-f3, from: f2, to: f3, capacity: 155, length: 1}
-  - {id: f3-f4, from: f3, to: f4, capacity: 155, length: 1}
-  - {id: f4-f5, from: f4, to: f5, capacity: 155, length: 1}
-  - {id: f5-f6, from: f5, to: f6, capacity: 155, length: 1}
-  - {id: f6-f7, from: f6, to: f7, capacity: 155, length: 1}
-  - {id: f7-f8, from: f7, to: f8, capacity: 155, length: 1}
-  - {id: f8-f9, from: f8, to: f9, capacity: 155, length: 1}
-  - {id: f9-f1, from: f9, to: f1, capacity: 155, length: 1}
-  - {id: f1-B4, from: f1, to: B4, capacity: 622, length: 1}
-  - {id: f5-B3, from: f5, to: B3, capacity: 622, length: 1}
-  - {id: g0-B5, from: g0, to: B5, capacity: 622, length: 1}
-  - {id: g0-B4, from: g0, to: B4, capacity: 622, length: 1}
-  - {id: g0-g1, from: g0, to: g1, capacity: 155, length: 1}
-  - {id: g0-g2, from: g0, to: g2, capacity: 155, length: 1}
-  - {id: g0-g3, from: g0, to: g3, capacity: 155, length: 1}
-  - {id: g0-g4, from: g0, to: g4, capacity: 155, length: 1}
-  - {id: g0-g5, from: g0, to: g5, capacity: 155, length: 1}
-  - {id: g0-g6, from: g0, to: g6, capacity: 155, length: 1}
-  - {id: g0-g7, from: g0, to: g7, capacity: 155, length: 1}
-  - {id: g1-g2, from: g1, to: g2, capacity: 155, length: 1}
-  - {id: g2-g3, from: g2, to: g3, capacity: 155, length: 1}
-  - {id: g3-g4, from: g3, to: g4, capacity: 155, length: 1}
-  - {id: g4-g5, from: g4, to: g5, capacity: 155, length: 1}
-  - {id: g5-g6, from: g5, to: g6, capacity: 155, length: 1}
-  - {id: g6-g7, from: g6, to: g7, capacity: 155, length: 1}
-  - {id: g7-g1, from: g7, to: g1, capacity: 155, length: 1}
-  - {id: g1-B5, from: g1, to: B5, capacity: 622, length: 1}
-  - {id: g4-B4, from: g4, to: B4, capacity: 622, length: 1}
-  - {id: h0-B5, from: h0, to: B5, capacity: 622, length: 1}
-  - {id: h0-B1, from: h0, to: B1, capacity: 622, length: 1}
-  - {id: h0-h1, from: h0, to: h1, capacity: 155, length: 1}
-  - {id: h0-h2, from: h0, to: h2, capacity: 155, length: 1}
-  - {id: h0-h3, from: h0, to: h3, capacity: 155, length: 1}
-  - {id: h0-h4, from: h0, to: h4, capacity: 155, length: 1}
-  - {id: h0-h5, from: h0, to: h5, capacity: 155, length: 1}
-  - {id: h0-h6, from: h0, to: h6, capacity: 155, length: 1}
-  - {id: h0-h7, from: h0, to: h7, capacity: 155, length: 1}
-  - {id: h0-h8, from: h0, to: h8, capacity: 155, length: 1}
-  - {id: h1-h2, from: h1, to: h2, capacity: 155, length: 1}
-  - {id: h2-h3, from: h2, to: h3, capacity: 155, length: 1}
-  - {id: h3-h4, from: h3, to: h4, capacity: 155, length: 1}
-  - {id: h4-h5, from: h4, to: h5, capacity: 155, length: 1}
-  - {id: h5-h6, from: h5, to: h6, capacity: 155, length: 1}
-  - {id: h6-h7, from: h6, to: h7, capacity: 155, length: 1}
-  - {id: h7-h8, from: h7, to: h8, capacity: 155, length: 1}
-  - {id: h8-h1, from: h8, to: h1, capacity: 155, length: 1}
-  - {id: h1-B5, from: h1, to: B5, capacity: 622, length: 1}
-  - {id: h5-B1, from: h5, to: B1, capacity: 622, length: 1}
+  - {id: B1-B2, from: B1, to: B2, capacity: 1244, duplex: true, length: 1}
+  - {id: B1-B3, from: B1, to: B3, capacity: 1244, duplex: true, length: 1}
+  - {id: B1-B4, from: B1, to: B4, capacity: 1244, duplex: true, length: 1}
+  - {id: B1-B5, from: B1, to: B5, capacity: 1244, duplex: true, length: 1}
+  - {id: B2-B3, from: B2, to: B3, capacity: 1244, duplex: true, length: 1}
+  - {id: B2-B4, from: B2, to: B4, capacity: 1244, duplex: true, length: 1}
+  - {id: B2-B5, from: B2, to: B5, capacity: 1244, duplex: true, length: 1}
+  - {id: B3-B4, from: B3, to: B4, capacity: 1244, duplex: true, length: 1}
+  - {id: B3-B5, from: B3, to: B5, capacity: 1244, duplex: true, length: 1}
+  - {id: B4-B5, from: B4, to: B5, capacity: 1244, duplex: true, length: 1}
+  - {id: a0-B1, from: a0, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: a0-B5, from: a0, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: a0-B4, from: a0, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: a0-a1, from: a0, to: a1, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a2, from: a0, to: a2, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a3, from: a0, to: a3, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a4, from: a0, to: a4, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a5, from: a0, to: a5, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a6, from: a0, to: a6, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a7, from: a0, to: a7, capacity: 155, duplex: true, length: 1}
+  - {id: a0-a8, from: a0, to: a8, capacity: 155, duplex: true, length: 1}
+  - {id: a1-a2, from: a1, to: a2, capacity: 155, duplex: true, length: 1}
+  - {id: a2-a3, from: a2, to: a3, capacity: 155, duplex: true, length: 1}
+  - {id: a3-a4, from: a3, to: a4, capacity: 155, duplex: true, length: 1}
+  - {id: a4-a5, from: a4, to: a5, capacity: 155, duplex: true, length: 1}
+  - {id: a5-a6, from: a5, to: a6, capacity: 155, duplex: true, length: 1}
+  - {id: a6-a7, from: a6, to: a7, capacity: 155, duplex: true, length: 1}
+  - {id: a7-a8, from: a7, to: a8, capacity: 155, duplex: true, length: 1}
+  - {id: a8-a1, from: a8, to: a1, capacity: 155, duplex: true, length: 1}
+  - {id: a1-B1, from: a1, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: a5-B5, from: a5, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: b0-B1, from: b0, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: b0-B2, from: b0, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: b0-B5, from: b0, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: b0-b1, from: b0, to: b1, capacity: 155, duplex: true, length: 1}
+  - {id: b0-b2, from: b0, to: b2, capacity: 155, duplex: true, length: 1}
+  - {id: b0-b3, from: b0, to: b3, capacity: 155, duplex: true, length: 1}
+  - {id: b0-b4, from: b0, to: b4, capacity: 155, duplex: true, length: 1}
+  - {id: b0-b5, from: b0, to: b5, capacity: 155, duplex: true, length: 1}
+  - {id: b0-b6, from: b0, to: b6, capacity: 155, duplex: true, length: 1}
+  - {id: b0-b7, from: b0, to: b7, capacity: 155, duplex: true, length: 1}
+  - {id: b1-b2, from: b1, to: b2, capacity: 155, duplex: true, length: 1}
+  - {id: b2-b3, from: b2, to: b3, capacity: 155, duplex: true, length: 1}
+  - {id: b3-b4, from: b3, to: b4, capacity: 155, duplex: true, length: 1}
+  - {id: b4-b5, from: b4, to: b5, capacity: 155, duplex: true, length: 1}
+  - {id: b5-b6, from: b5, to: b6, capacity: 155, duplex: true, length: 1}
+  - {id: b6-b7, from: b6, to: b7, capacity: 155, duplex: true, length: 1}
+  - {id: b7-b1, from: b7, to: b1, capacity: 155, duplex: true, length: 1}
+  - {id: b1-B1, from: b1, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: b4-B2, from: b4, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: c0-B2, from: c0, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: c0-B3, from: c0, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: c0-B1, from: c0, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: c0-c1, from: c0, to: c1, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c2, from: c0, to: c2, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c3, from: c0, to: c3, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c4, from: c0, to: c4, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c5, from: c0, to: c5, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c6, from: c0, to: c6, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c7, from: c0, to: c7, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c8, from: c0, to: c8, capacity: 155, duplex: true, length: 1}
+  - {id: c0-c9, from: c0, to: c9, capacity: 155, duplex: true, length: 1}
+  - {id: c1-c2, from: c1, to: c2, capacity: 155, duplex: true, length: 1}
+  - {id: c2-c3, from: c2, to: c3, capacity: 155, duplex: true, length: 1}
+  - {id: c3-c4, from: c3, to: c4, capacity: 155, duplex: true, length: 1}
+  - {id: c4-c5, from: c4, to: c5, capacity: 155, duplex: true, length: 1}
+  - {id: c5-c6, from: c5, to: c6, capacity: 155, duplex: true, length: 1}
+  - {id: c6-c7, from: c6, to: c7, capacity: 155, duplex: true, length: 1}
+  - {id: c7-c8, from: c7, to: c8, capacity: 155, duplex: true, length: 1}
+  - {id: c8-c9, from: c8, to: c9, capacity: 155, duplex: true, length: 1}
+  - {id: c9-c1, from: c9, to: c1, capacity: 155, duplex: true, length: 1}
+  - {id: c1-B2, from: c1, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: c5-B3, from: c5, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: d0-B3, from: d0, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: d0-B2, from: d0, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: d0-B4, from: d0, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: d0-d1, from: d0, to: d1, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d2, from: d0, to: d2, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d3, from: d0, to: d3, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d4, from: d0, to: d4, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d5, from: d0, to: d5, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d6, from: d0, to: d6, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d7, from: d0, to: d7, capacity: 155, duplex: true, length: 1}
+  - {id: d0-d8, from: d0, to: d8, capacity: 155, duplex: true, length: 1}
+  - {id: d1-d2, from: d1, to: d2, capacity: 155, duplex: true, length: 1}
+  - {id: d2-d3, from: d2, to: d3, capacity: 155, duplex: true, length: 1}
+  - {id: d3-d4, from: d3, to: d4, capacity: 155, duplex: true, length: 1}
+  - {id: d4-d5, from: d4, to: d5, capacity: 155, duplex: true, length: 1}
+  - {id: d5-d6, from: d5, to: d6, capacity: 155, duplex: true, length: 1}
+  - {id: d6-d7, from: d6, to: d7, capacity: 155, duplex: true, length: 1}
+  - {id: d7-d8, from: d7, to: d8, capacity: 155, duplex: true, length: 1}
+  - {id: d8-d1, from: d8, to: d1, capacity: 155, duplex: true, length: 1}
+  - {id: d1-B3, from: d1, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: d5-B2, from: d5, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: e0-B3, from: e0, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: e0-B4, from: e0, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: e0-B2, from: e0, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: e0-e1, from: e0, to: e1, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e2, from: e0, to: e2, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e3, from: e0, to: e3, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e4, from: e0, to: e4, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e5, from: e0, to: e5, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e6, from: e0, to: e6, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e7, from: e0, to: e7, capacity: 155, duplex: true, length: 1}
+  - {id: e0-e8, from: e0, to: e8, capacity: 155, duplex: true, length: 1}
+  - {id: e1-e2, from: e1, to: e2, capacity: 155, duplex: true, length: 1}
+  - {id: e2-e3, from: e2, to: e3, capacity: 155, duplex: true, length: 1}
+  - {id: e3-e4, from: e3, to: e4, capacity: 155, duplex: true, length: 1}
+  - {id: e4-e5, from: e4, to: e5, capacity: 155, duplex: true, length: 1}
+  - {id: e5-e6, from: e5, to: e6, capacity: 155, duplex: true, length: 1}
+  - {id: e6-e7, from: e6, to: e7, capacity: 155, duplex: true, length: 1}
+  - {id: e7-e8, from: e7, to: e8, capacity: 155, duplex: true, length: 1}
+  - {id: e8-e1, from: e8, to: e1, capacity: 155, duplex: true, length: 1}
+  - {id: e1-B3, from: e1, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: e5-B4, from: e5, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: f0-B4, from: f0, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: f0-B3, from: f0, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: f0-B5, from: f0, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: f0-f1, from: f0, to: f1, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f2, from: f0, to: f2, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f3, from: f0, to: f3, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f4, from: f0, to: f4, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f5, from: f0, to: f5, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f6, from: f0, to: f6, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f7, from: f0, to: f7, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f8, from: f0, to: f8, capacity: 155, duplex: true, length: 1}
+  - {id: f0-f9, from: f0, to: f9, capacity: 155, duplex: true, length: 1}
+  - {id: f1-f2, from: f1, to: f2, capacity: 155, duplex: true, length: 1}
+  - {id: f2-f3, from: f2, to: f3, capacity: 155, duplex: true, length: 1}
+  - {id: f3-f4, from: f3, to: f4, capacity: 155, duplex: true, length: 1}
+  - {id: f4-f5, from: f4, to: f5, capacity: 155, duplex: true, length: 1}
+  - {id: f5-f6, from: f5, to: f6, capacity: 155, duplex: true, length: 1}
+  - {id: f6-f7, from: f6, to: f7, capacity: 155, duplex: true, length: 1}
+  - {id: f7-f8, from: f7, to: f8, capacity: 155, duplex: true, length: 1}
+  - {id: f8-f9, from: f8, to: f9, capacity: 155, duplex: true, length: 1}
+  - {id: f9-f1, from: f9, to: f1, capacity: 155, duplex: true, length: 1}
+  - {id: f1-B4, from: f1, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: f5-B3, from: f5, to: B3, capacity: 622, duplex: true, length: 1}
+  - {id: g0-B5, from: g0, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: g0-B4, from: g0, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: g0-B1, from: g0, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: g0-g1, from: g0, to: g1, capacity: 155, duplex: true, length: 1}
+  - {id: g0-g2, from: g0, to: g2, capacity: 155, duplex: true, length: 1}
+  - {id: g0-g3, from: g0, to: g3, capacity: 155, duplex: true, length: 1}
+  - {id: g0-g4, from: g0, to: g4, capacity: 155, duplex: true, length: 1}
+  - {id: g0-g5, from: g0, to: g5, capacity: 155, duplex: true, length: 1}
+  - {id: g0-g6, from: g0, to: g6, capacity: 155, duplex: true, length: 1}
+  - {id: g0-g7, from: g0, to: g7, capacity: 155, duplex: true, length: 1}
+  - {id: g1-g2, from: g1, to: g2, capacity: 155, duplex: true, length: 1}
+  - {id: g2-g3, from: g2, to: g3, capacity: 155, duplex: true, length: 1}
+  - {id: g3-g4, from: g3, to: g4, capacity: 155, duplex: true, length: 1}
+  - {id: g4-g5, from: g4, to: g5, capacity: 155, duplex: true, length: 1}
+  - {id: g5-g6, from: g5, to: g6, capacity: 155, duplex: true, length: 1}
+  - {id: g6-g7, from: g6, to: g7, capacity: 155, duplex: true, length: 1}
+  - {id: g7-g1, from: g7, to: g1, capacity: 155, duplex: true, length: 1}
+  - {id: g1-B5, from: g1, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: g4-B4, from: g4, to: B4, capacity: 622, duplex: true, length: 1}
+  - {id: h0-B5, from: h0, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: h0-B1, from: h0, to: B1, capacity: 622, duplex: true, length: 1}
+  - {id: h0-B2, from: h0, to: B2, capacity: 622, duplex: true, length: 1}
+  - {id: h0-h1, from: h0, to: h1, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h2, from: h0, to: h2, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h3, from: h0, to: h3, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h4, from: h0, to: h4, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h5, from: h0, to: h5, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h6, from: h0, to: h6, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h7, from: h0, to: h7, capacity: 155, duplex: true, length: 1}
+  - {id: h0-h8, from: h0, to: h8, capacity: 155, duplex: true, length: 1}
+  - {id: h1-h2, from: h1, to: h2, capacity: 155, duplex: true, length: 1}
+  - {id: h2-h3, from: h2, to: h3, capacity: 155, duplex: true, length: 1}
+  - {id: h3-h4, from: h3, to: h4, capacity: 155, duplex: true, length: 1}
+  - {id: h4-h5, from: h4, to: h5, capacity: 155, duplex: true, length: 1}
+  - {id: h5-h6, from: h5, to: h6, capacity: 155, duplex: true, length: 1}
+  - {id: h6-h7, from: h6, to: h7, capacity: 155, duplex: true, length: 1}
+  - {id: h7-h8, from: h7, to: h8, capacity: 155, duplex: true, length: 1}
+  - {id: h8-h1, from: h8, to: h1, capacity: 155, duplex: true, length: 1}
+  - {id: h1-B5, from: h1, to: B5, capacity: 622, duplex: true, length: 1}
+  - {id: h5-B1, from: h5, to: B1, capacity: 622, duplex: true, length: 1}
 demands:
   - {from: a1, to: a2, value: 13.16, size: 15}
   - {from: a1, to: a3, value: 13.16, size: 15}

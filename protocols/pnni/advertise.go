@@ -22,6 +22,7 @@ type advertiser struct {
 // its hold-down ends.
 func (r *replication) noteChange(arc graph.Arc) {
 	if r.advertisers == nil {
+		r.remember(arc, r.available(arc))
 		return
 	}
 	a := &r.advertisers[arc]
@@ -54,6 +55,7 @@ func (r *replication) advertise(arc graph.Arc, why string) {
 		r.sayf("%s advertises %s: %s (%s)", r.nodeName(r.Tail(arc)), r.linkName(arc), r.amount(a.advertised), why)
 	}
 	r.updates++
+	r.remember(arc, a.advertised)
 	r.database.publish(arc, a.advertised, a.serial)
 }
 

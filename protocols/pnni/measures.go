@@ -27,10 +27,18 @@ type measures struct {
 type outcomes struct {
 	calls, noRoute, setupFailed              int64
 	messages, crankbacks, searches, onDemand int64
+	// offered and lost sum the calls' bandwidths, and squares their squares.
+	offered, lost, squares float64
 }
 
 func (o *outcomes) add(c *call) {
+	width := float64(c.width)
 	o.calls++
+	o.offered += width
+	o.squares += width * width
+	if !c.connected {
+		o.lost += width
+	}
 	switch {
 	case c.setups == 0:
 		o.noRoute++
@@ -48,7 +56,8 @@ func (m *measures) record(c *call) {
 	m.byClass[c.class].add(c)
 	m.bySlot[c.slot].add(c)
 	if m.byDemand != nil {
-		if m.byDemand[c.demand].Count++; !c.connected {
+		m.byDemand[c.demand].Count++
+		if !c.connected {
 			m.byDemand[c.demand].Sum++
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/routing"
@@ -97,14 +96,6 @@ func newModel(ctx context.Context, network *designs.Network, options Options) (*
 	return m, nil
 }
 
-// startBothWays is for steady state, which alternate routes can give two of.
-func (m *model) startBothWays() {
-	m.twoStarts = slices.ContainsFunc(m.stored, func(routes []storedRoute) bool { return len(routes) > 1 })
-	if m.twoStarts {
-		m.assumptions.Addf("Half the replications start congested, with calls on their longest routes, to see whether the network recovers.")
-	}
-}
-
 // memory allows a small network more calls to forget a congested start.
 func (m *model) memory() float64 {
 	if m.twoStarts {
@@ -192,7 +183,7 @@ func (m *model) describeProtocol() {
 	}
 	m.assumptions.Addf("A link is advertised when its free bandwidth has changed by %s of that last advertised and %s of its capacity, with a hold-down of %s, and %s. Updates spread %s.",
 		text.Percent(o.AvCRPM), text.Percent(o.AvCRmT), text.Span(o.HoldDown.Seconds()), refresh, spread)
-	m.assumptions.Addf("A message takes %s at each node and %v µs a km. Admission overlooks a random 0 to %s of a link's capacity (--cac-error).",
+	m.assumptions.Addf("A message takes %s at each node and %v µs a km. Admission takes a random 0 to %s of a link's capacity off its advertised rate (--cac-error).",
 		text.Span(o.Processing.Seconds()), o.Propagation, text.Percent(o.CACError))
 	if m.UnknownLengths > 0 {
 		m.assumptions.Addf("With no length given, there is no propagation delay on %s.", text.Count(m.UnknownLengths, "link"))

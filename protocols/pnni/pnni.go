@@ -24,9 +24,10 @@ type Options struct {
 	Run      sim.Options
 	Duration time.Duration `param:"duration" min:"0" help:"instead of --precision, simulate about this long for each replication, warm-up included"`
 
-	Policy  string `param:"policy" choices:"fixed,4aw,rr,4random,4awr,fixed+aw,4aw+aw,rr+aw,4random+aw,4awr+aw,fixed+avcr,4aw+avcr,rr+avcr,4random+avcr,4awr+avcr,fixed+avcr+aw,4aw+avcr+aw,rr+avcr+aw,4random+avcr+aw,4awr+avcr+aw" help:"routing policy"`
-	Paths   int    `param:"paths" min:"1" max:"4" help:"precalculated routes for each demand"`
-	Retries int    `param:"retries" min:"0" max:"3" help:"other precalculated routes to try after crankback, before any on demand"`
+	Policy  string  `param:"policy" choices:"fixed,4aw,rr,4random,4awr,fixed+aw,4aw+aw,rr+aw,4random+aw,4awr+aw,fixed+avcr,4aw+avcr,rr+avcr,4random+avcr,4awr+avcr,fixed+avcr+aw,4aw+avcr+aw,rr+avcr+aw,4random+avcr+aw,4awr+avcr+aw,guarded" help:"routing policy"`
+	Paths   int     `param:"paths" min:"1" max:"4" help:"precalculated routes for each demand"`
+	Retries int     `param:"retries" min:"0" max:"3" help:"other precalculated routes to try after crankback, before any on demand"`
+	Guard   float64 `param:"guard" min:"0" max:"100" help:"under policy guarded, multiplies a detour's price before it is held against the limit of 1; 0 lets any detour pass"`
 
 	CallSize     float64       `param:"call-size" unit:"rate" min:"0" help:"mean bandwidth of a call, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 	Bandwidths   string        `param:"bandwidths" choices:"auto,fixed,exponential" help:"distribution of a call's bandwidth; auto is the file's, or fixed"`
@@ -43,14 +44,14 @@ type Options struct {
 	Refresh     time.Duration `param:"refresh" min:"0" help:"time between a node's periodic updates, or 0 for none"`
 	Processing  time.Duration `param:"processing" min:"0" max:"3.6e12" help:"time for a node to process an update, a SETUP or a RELEASE"`
 	Propagation float64       `param:"propagation" min:"0" max:"1e6" help:"propagation delay in microseconds per km"`
-	CACError    float64       `param:"cac-error" min:"0" max:"1" help:"admission sees less free bandwidth than there is, by a random share of the link up to this"`
+	CACError    float64       `param:"cac-error" min:"0" max:"1" help:"admission takes a random share of the link's capacity, up to this, off its advertised rate"`
 }
 
 // DefaultOptions returns the options that the command line starts from. A
 // negative QoSMargin leaves it to the file.
 func DefaultOptions() Options {
 	options := Options{
-		Run: sim.DefaultOptions(), Policy: "4awr+avcr", Paths: mostStored,
+		Run: sim.DefaultOptions(), Policy: "4awr+avcr", Paths: mostStored, Guard: 1,
 		Bandwidths: "auto", HoldingTime: 5 * time.Minute, QoSMargin: -1,
 		Updates: "tree", AvCRPM: 0.5, AvCRmT: 0.03, HoldDown: time.Second, Refresh: 15 * time.Minute,
 		Processing: 23 * time.Millisecond, Propagation: 5, CACError: 0.1,
@@ -68,7 +69,7 @@ type Result struct {
 	CallSize float64
 	Network  Group
 	// TwoStates is nil unless the replications that started congested stayed so.
-	// The network's interval of blocking then spans both states.
+	// Every interval of blocking then spans both states.
 	TwoStates *sim.TwoStates
 	Classes   []Group
 	// Slots group the calls by bandwidth. There are none if all calls are alike.
@@ -83,12 +84,14 @@ type Result struct {
 }
 
 // Group is the calls of a class, of a slot or of the whole network. Every
-// figure but Efficiency is a mean over the calls offered.
+// figure but Efficiency and BandwidthBlocking is a mean over the calls offered.
 type Group struct {
 	Name  string
 	Calls int64
 	// Blocking is NoRoute, where no SETUP was sent, plus SetupFailed.
 	Blocking, NoRoute, SetupFailed stats.Estimate
+	// BandwidthBlocking weighs each call by its bandwidth.
+	BandwidthBlocking stats.Estimate
 	// Efficiency is Blocking over SetupFailed: 1 if a route is always found.
 	Efficiency stats.Estimate
 	// Messages counts each hop of a SETUP, and of a RELEASE that cranks it back.

@@ -44,6 +44,10 @@ func TestIdealIsALossNetwork(t *testing.T) {
 	multirate := simulate(t, testkit.Case(t, "multirate.yaml"), ideal("fixed"))
 	testkit.Near(t, "narrow", multirate.Slots[0].Blocking, 0.0303742)
 	testkit.Near(t, "wide", multirate.Slots[1].Blocking, 0.1466598)
+	testkit.Near(t, "bandwidth", multirate.Network.BandwidthBlocking, (10*0.0303742+12*0.1466598)/22)
+	if n := line.Network; n.BandwidthBlocking != n.Blocking {
+		t.Errorf("calls of one size lose %v, but %v of their bandwidth", n.Blocking, n.BandwidthBlocking)
+	}
 
 	// Each of these takes the direct link if it can, and else the other two.
 	for _, policy := range []string{"4aw", "4awr+avcr", "fixed+aw", "fixed+avcr+aw"} {
@@ -64,7 +68,7 @@ func TestOccupancyIsTruncatedPoisson(t *testing.T) {
 
 const oneLink = "nodes: [A, B]\nlinks: [{id: AB, from: A, to: B, capacity: %v}]\ndemands: [{id: d, from: A, to: B, value: %v, size: %v}]\n"
 
-// With an error of up to 5 of 10 circuits, a call that finds n free is admitted
+// With every change advertised and an error of up to 5 of 10 circuits, a call that finds n free is admitted
 // with probability min(1, (n − 1) / 5): a birth-death chain.
 func TestAdmissionErrorAgainstItsChain(t *testing.T) {
 	weight, total, admitted := 1.0, 0.0, 0.0
@@ -74,8 +78,28 @@ func TestAdmissionErrorAgainstItsChain(t *testing.T) {
 	}
 	result := simulate(t, testkit.Parse(t, fmt.Sprintf(oneLink, 10, 5, 1)), func(o *Options) {
 		o.Policy, o.CACError, o.Processing = "fixed", 0.5, 0
+		o.AvCRPM, o.AvCRmT, o.HoldDown = 0, 0, 0
 	})
 	testkit.Near(t, "blocking", result.Network.Blocking, 1-admitted/total)
+}
+
+// With an error of up to 4 of 4 circuits, a link advertised as idle admits 3 calls in 4,
+// whatever it truly has free, so long as they fit: Erlang's system with thinned traffic.
+func TestAdmissionErrorComesOffTheAdvertisedRate(t *testing.T) {
+	options := DefaultOptions()
+	options.Policy, options.CACError, options.Refresh, options.Processing = "fixed", 1, 0, 0
+	m, err := newModel(t.Context(), testkit.Parse(t, fmt.Sprintf(oneLink, 4, 2, 1)), options)
+	must(t, err)
+	var all []*replication
+	for seed := range uint64(16) {
+		r := m.newReplication(sim.Streams{Seed: seed})
+		r.startProtocol(sim.Streams{})
+		r.advertisers[0].waiting = true // for good
+		r.scheduleArrival()
+		r.Advance(2000)
+		all = append(all, r)
+	}
+	testkit.Near(t, "blocking", m.blocking(all), 0.25+0.75*teletraffic.ErlangB(0.75*2, 4))
 }
 
 func TestBandwidthsAndClassesFollowTheFile(t *testing.T) {
@@ -101,6 +125,7 @@ func TestFloodingAgreesWithTrees(t *testing.T) {
 	network := testkit.Read(t, "example:atm-campus")
 	slowly := func(updates string) func(*Options) {
 		return func(o *Options) {
+			o.Policy = "guarded" // which reads most from the database
 			o.Updates, o.Processing, o.Run.Budget, o.Run.Replications = updates, 3*time.Second, 3000, 2
 		}
 	}
@@ -108,11 +133,11 @@ func TestFloodingAgreesWithTrees(t *testing.T) {
 	if tree.Network.Blocking != flood.Network.Blocking || !reflect.DeepEqual(tree.Links, flood.Links) {
 		t.Errorf("blocking is %v by trees and %v by flooding", tree.Network.Blocking, flood.Network.Blocking)
 	}
-	// A tree has 76 links. Flooding uses all 170 both ways, but for those 76.
+	// A tree has 76 links. Flooding uses all 178 both ways, but for those 76.
 	if copies := tree.UpdateMessages.Value / tree.Updates.Value; math.Abs(copies-76) > 1e-9 {
 		t.Errorf("a tree makes %v copies", copies)
 	}
-	if copies := flood.UpdateMessages.Value / flood.Updates.Value; math.Abs(copies-264) > 3 { // some are under way at each end of the run
+	if copies := flood.UpdateMessages.Value / flood.Updates.Value; math.Abs(copies-280) > 3 { // some are under way at each end of the run
 		t.Errorf("flooding makes %v copies", copies)
 	}
 }

@@ -19,6 +19,7 @@ const (
 	roundRobin
 	atRandom
 	byWeightThenRandom
+	byPrice
 )
 
 var orders = []struct{ name, words string }{
@@ -27,21 +28,38 @@ var orders = []struct{ name, words string }{
 	roundRobin:         {"rr", "starting with each in turn"},
 	atRandom:           {"4random", "in random order"},
 	byWeightThenRandom: {"4awr", "in order of weight, and at random among equals"},
+	byPrice:            {"guarded", "in order of weight and price"},
 }
 
-// policy is an order, and the cost of each search on demand that may follow:
-// "avcr" or "aw".
+// searchCost is what a search on demand minimizes, as a policy's name spells it.
+type searchCost string
+
+const (
+	inverseAvCR    searchCost = "avcr"
+	plainWeight    searchCost = "aw"
+	weightAndPrice searchCost = "price"
+)
+
+var searchWords = map[searchCost]string{inverseAvCR: "1/AvCR", plainWeight: "weight", weightAndPrice: "weight and price"}
+
+// policy is an order, and the cost of each search on demand that may follow.
 type policy struct {
 	order    order
-	onDemand []string
+	onDemand []searchCost
 }
 
 // parsePolicy reads one of the choices of Options.Policy.
 func parsePolicy(name string) policy {
 	parts := strings.Split(name, "+")
-	p := policy{onDemand: parts[1:]}
+	var p policy
 	for orders[p.order].name != parts[0] {
 		p.order++
+	}
+	for _, cost := range parts[1:] {
+		p.onDemand = append(p.onDemand, searchCost(cost))
+	}
+	if p.order == byPrice {
+		p.onDemand = []searchCost{weightAndPrice}
 	}
 	return p
 }
@@ -55,7 +73,10 @@ func (p policy) describe(options *Options) string {
 		}
 	}
 	for _, cost := range p.onDemand {
-		said += "; failing that, it searches by " + map[string]string{"avcr": "1/AvCR", "aw": "weight"}[cost]
+		said += "; failing that, it searches by " + searchWords[cost]
+	}
+	if p.order == byPrice && options.Guard > 0 {
+		said += ". A link's price grows with how full it is advertised to be, now and on average, and a detour is refused if its prices add up to over " + text.Figure(1/options.Guard, 3) + " (--guard)"
 	}
 	return said
 }
@@ -63,6 +84,11 @@ func (p policy) describe(options *Options) string {
 // nextRoute returns the route for a call's next SETUP, or nil if it has had all
 // its tries. Everything here is judged from the source's own database.
 func (r *replication) nextRoute(c *call) graph.Path {
+	if r.roundabout && c.setups == 0 {
+		if path := r.longWayRound(c); path != nil {
+			return path
+		}
+	}
 	if c.searches == 0 && int(c.setups) <= r.options.Retries {
 		if path := r.pickStored(c); path != nil {
 			return path
@@ -71,7 +97,7 @@ func (r *replication) nextRoute(c *call) graph.Path {
 	for int(c.searches) < len(r.policy.onDemand) {
 		cost := r.policy.onDemand[c.searches]
 		c.searches++
-		if path := r.searchOnDemand(c, cost == "avcr"); len(path) > 0 && r.classes[c.class].tolerates(path) {
+		if path := r.searchOnDemand(c, cost); len(path) > 0 && r.classes[c.class].tolerates(path) && r.passesGuard(c, path) {
 			return path
 		}
 	}
@@ -79,6 +105,9 @@ func (r *replication) nextRoute(c *call) graph.Path {
 }
 
 func (r *replication) pickStored(c *call) graph.Path {
+	if r.policy.order == byPrice {
+		return r.cheapestStored(c)
+	}
 	routes := r.stored[c.demand]
 	var storage [mostStored]int
 	places := storage[:len(routes)]
@@ -92,9 +121,6 @@ func (r *replication) pickStored(c *call) graph.Path {
 			}
 			return cmp.Compare(c.luck.draw(luckOrder, a), c.luck.draw(luckOrder, b))
 		})
-	}
-	if r.roundabout {
-		slices.SortFunc(places, func(a, b int) int { return cmp.Compare(b, a) })
 	}
 	for _, place := range places {
 		if path := routes[place].path; r.passesGenericCAC(c, path) {
@@ -116,16 +142,18 @@ func (r *replication) passesGenericCAC(c *call, path graph.Path) bool {
 
 // searchOnDemand runs Dijkstra's algorithm without the links that seem too full,
 // and without those that have cranked this call back.
-func (r *replication) searchOnDemand(c *call, byFreeBandwidth bool) graph.Path {
+func (r *replication) searchOnDemand(c *call, cost searchCost) graph.Path {
 	d := &r.demands[c.demand]
 	for arc := range graph.Arc(len(r.costs)) {
 		switch free := r.database.seen(int(d.from), arc); {
 		case free < c.width:
 			r.costs[arc] = math.Inf(1)
-		case byFreeBandwidth:
+		case cost == inverseAvCR:
 			r.costs[arc] = 1 / float64(free)
+		case cost == weightAndPrice:
+			r.costs[arc] = r.pricedWeight(arc, r.price(c, arc)) * c.luck.tieBreaker(int(arc))
 		default:
-			r.costs[arc] = r.weights[arc] * (1 + tieBreak*c.luck.draw(luckWeight, int(arc)))
+			r.costs[arc] = r.weights[arc] * c.luck.tieBreaker(int(arc))
 		}
 	}
 	for _, link := range c.blockedBy {

@@ -44,6 +44,7 @@ type replication struct {
 	pools       []pool
 	down        []bool       // by link
 	advertisers []advertiser // by arc; nil while link state is always current
+	histories   []history    // by arc; nil unless the policy is guarded
 	calls       []call
 	vacant      []int32
 	turns       []uint8 // by demand: where the round robin has got to
@@ -102,6 +103,7 @@ func (r *replication) preload() {
 
 // startProtocol gives every node the present state, from which it will now drift.
 func (r *replication) startProtocol(streams sim.Streams) {
+	r.startHistories()
 	if r.options.Ideal {
 		return
 	}

@@ -30,13 +30,6 @@ func (m *model) blocking(all []*replication) stats.Estimate {
 	return stats.Proportion(collect(all, (*replication).Blocked), m.clump)
 }
 
-func (m *model) twoStates(all []*replication) *sim.TwoStates {
-	if states := sim.ByStart(all, func(r *replication) bool { return r.congested }, m.blocking); states.Apart() {
-		return states
-	}
-	return nil
-}
-
 func (m *model) result(all []*replication, summary sim.Summary) *Result {
 	result := &Result{Run: summary, CallSize: m.callSize, Assumptions: m.assumptions}
 	for _, r := range all {
@@ -44,9 +37,6 @@ func (m *model) result(all []*replication, summary sim.Summary) *Result {
 	}
 	result.Network = m.group("", all, func(r *replication) *outcomes { return &r.all })
 	result.TwoStates = m.twoStates(all)
-	if result.TwoStates != nil {
-		result.Network.Blocking = result.TwoStates.Span(result.Network.Blocking)
-	}
 	result.Updates = mean(all, func(r *replication) stats.Tally {
 		return stats.Tally{Sum: float64(r.updates), Count: r.measured().Seconds()}
 	})
@@ -60,8 +50,9 @@ func (m *model) result(all []*replication, summary sim.Summary) *Result {
 		result.Classes = append(result.Classes, m.group(c.name, all, func(r *replication) *outcomes { return &r.byClass[i] }))
 	}
 	result.Slots = m.slotResults(all)
+	span := m.spanning(all)
 	for demand := 0; demand < len(m.Whole.Demands) && all[0].byDemand != nil; demand++ {
-		result.Demands = append(result.Demands, m.demandBlocking(all, demand))
+		result.Demands = append(result.Demands, span(func(some []*replication) stats.Estimate { return m.demandBlocking(some, demand) }))
 	}
 	if result.Demands == nil {
 		result.Assumptions = append(result.Assumptions, "With over 10,000 demands, their blocking is not given one by one.")
@@ -78,6 +69,7 @@ func (m *model) result(all []*replication, summary sim.Summary) *Result {
 func (m *model) figures(all []*replication) []paired.Figure {
 	g := m.group("", all, func(r *replication) *outcomes { return &r.all })
 	figures := []paired.Figure{
+		{Metric: "bandwidth-blocking", Share: true, Estimate: g.BandwidthBlocking},
 		{Metric: "blocking-no-route", Share: true, Estimate: g.NoRoute},
 		{Metric: "blocking-setup-failed", Share: true, Estimate: g.SetupFailed},
 		{Metric: "on-demand", Share: true, Estimate: g.OnDemand},
@@ -96,15 +88,18 @@ func (m *model) group(name string, all []*replication, of func(*replication) *ou
 	for _, r := range all {
 		g.Calls, everyCall = g.Calls+of(r).calls, everyCall+r.all.calls
 	}
-	perCall := func(count func(*outcomes) int64) []stats.Tally {
-		return collect(all, func(r *replication) stats.Tally {
+	perCall := func(some []*replication, count func(*outcomes) int64) []stats.Tally {
+		return collect(some, func(r *replication) stats.Tally {
 			return stats.Tally{Sum: float64(count(of(r))), Count: float64(of(r).calls)}
 		})
 	}
 	clump := 1 + (m.clump-1)*float64(g.Calls)/float64(max(everyCall, 1))
-	share := func(count func(*outcomes) int64) stats.Estimate { return stats.Proportion(perCall(count), clump) }
+	span := m.spanning(all)
+	share := func(count func(*outcomes) int64) stats.Estimate {
+		return span(func(some []*replication) stats.Estimate { return stats.Proportion(perCall(some, count), clump) })
+	}
 	rate := func(count func(*outcomes) int64) stats.Estimate {
-		tallies := perCall(count)
+		tallies := perCall(all, count)
 		if slices.ContainsFunc(tallies, func(t stats.Tally) bool { return t.Sum > 0 }) {
 			return stats.Average(tallies)
 		}
@@ -112,6 +107,7 @@ func (m *model) group(name string, all []*replication, of func(*replication) *ou
 	}
 
 	g.Blocking = share(func(o *outcomes) int64 { return o.noRoute + o.setupFailed })
+	g.BandwidthBlocking = span(func(some []*replication) stats.Estimate { return bandwidthBlocking(some, of, clump) })
 	g.NoRoute = share(func(o *outcomes) int64 { return o.noRoute })
 	g.SetupFailed = share(func(o *outcomes) int64 { return o.setupFailed })
 	g.Messages = rate(func(o *outcomes) int64 { return o.messages })
@@ -125,6 +121,19 @@ func (m *model) group(name string, all []*replication, of func(*replication) *ou
 		return stats.Tally{Sum: float64(of(r).noRoute + of(r).setupFailed), Count: float64(of(r).setupFailed)}
 	}).Clamp(1, math.Inf(1))
 	return g
+}
+
+// bandwidthBlocking counts bandwidth in calls of the size that a unit of it
+// typically belongs to, so that its interval rests on no more trials than there were.
+func bandwidthBlocking(all []*replication, of func(*replication) *outcomes, clump float64) stats.Estimate {
+	var offered, squares float64
+	for _, r := range all {
+		offered, squares = offered+of(r).offered, squares+of(r).squares
+	}
+	perCall := offered / max(squares, 1)
+	return stats.Proportion(collect(all, func(r *replication) stats.Tally {
+		return stats.Tally{Sum: of(r).lost * perCall, Count: of(r).offered * perCall}
+	}), clump)
 }
 
 func (m *model) slotResults(all []*replication) (results []Slot) {

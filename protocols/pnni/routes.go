@@ -19,6 +19,9 @@ const (
 	noLink   = -1
 )
 
+// tieBreaker is the factor by which chance raises the weight of a link or an arc.
+func (l luck) tieBreaker(entity int) float64 { return 1 + tieBreak*l.draw(luckWeight, entity) }
+
 // storedRoute is a precalculated route. A demand's are in order of weight.
 type storedRoute struct {
 	path   graph.Path
@@ -133,7 +136,7 @@ func (m *model) newPrunedTrees(source int) *prunedTrees {
 		if m.capacity[2*link] == 0 {
 			return math.Inf(1)
 		}
-		return m.weights[2*link] * (1 + tieBreak*ties.draw(luckWeight, link))
+		return m.weights[2*link] * ties.tieBreaker(link)
 	})
 	m.choices.BarTransit(source, t.costs)
 	return t

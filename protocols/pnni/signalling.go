@@ -123,9 +123,16 @@ func (r *replication) widthOn(c *call, hop int) int64 {
 	return c.width
 }
 
+// passesRealCAC takes the error off the rate that the node last advertised, as the
+// paper does. However stale that rate, no link is overbooked.
 func (r *replication) passesRealCAC(c *call, arc graph.Arc) bool {
+	available := r.available(arc)
+	advertised := available
+	if r.advertisers != nil {
+		advertised = r.advertisers[arc].advertised
+	}
 	overlooked := r.options.CACError * float64(r.capacity[arc]) * c.luck.draw(luckAdmission+int(c.setups), int(arc))
-	return float64(r.available(arc)-c.width) >= overlooked
+	return available >= c.width && float64(advertised-c.width) >= overlooked
 }
 
 // crankBack returns a set-up to its source, from the node before a link that

@@ -21,8 +21,10 @@ var pnniText = job.HelpText{
 	Help: `Each source routes from its own database, which updates reach late. SETUP reserves
 bandwidth hop by hop, and is cranked back where a node cannot admit it. A policy is
 an order of precalculated routes (fixed, 4aw, rr, 4random, 4awr), then any searches on
-demand: +aw by administrative weight, +avcr by free bandwidth. To fail and repair
-links mid-run, use "busyhour drill FILE --script SCRIPT --model pnni".`,
+demand: +aw by administrative weight, +avcr by free bandwidth. Policy guarded, which
+takes no suffix, steers calls off busy links and refuses a detour that would displace
+other calls. To fail and repair links mid-run, use
+"busyhour drill FILE --script SCRIPT --model pnni".`,
 	Example: "busyhour simulate pnni example:atm-campus --load 0.7 --budget 200000\n" +
 		"busyhour simulate pnni example:cases/line --policy fixed --ideal",
 }
@@ -70,10 +72,10 @@ func (m *PNNI) Measures() []Measure {
 
 func (m *PNNI) Policies() PolicyChoice {
 	return PolicyChoice{
-		Defaults: []string{"fixed", "4aw", "4awr", "4awr+avcr"},
-		Tunable:  []string{"paths", "retries", "ideal", "updates", "avcr-pm", "avcr-mt", "hold-down", "refresh", "processing", "cac-error"},
+		Defaults: []string{"fixed", "4aw", "4awr", "4awr+avcr", "guarded"},
+		Tunable:  []string{"paths", "retries", "guard", "ideal", "updates", "avcr-pm", "avcr-mt", "hold-down", "refresh", "processing", "cac-error"},
 		Run:      m.Run,
-		Example:  "example:atm-campus --policy fixed,4awr+avcr --load 0.7 --budget 200000",
+		Example:  "example:atm-campus --policy 4awr+avcr,fixed,guarded --load 0.7 --budget 200000",
 	}
 }
 
@@ -93,11 +95,11 @@ func (r pnniReport) measured(metric, scope string, e stats.Estimate) result.Cell
 }
 
 func (r pnniReport) tabulateGroups() {
-	blocking := r.AddTable("Blocking", 20, result.PlainColumn("calls of"), result.ShareColumn("blocking"), result.ShareColumn("no route"), result.ShareColumn("set-up failed"), result.PlainColumn("efficiency"))
+	blocking := r.AddTable("Blocking", 20, result.PlainColumn("calls of"), result.ShareColumn("blocking"), result.ShareColumn("no route"), result.ShareColumn("set-up failed"), result.ShareColumn("of bandwidth"), result.PlainColumn("efficiency"))
 	effort := r.AddTable("Work for each call", 1, result.PlainColumn("calls of"), result.PlainColumn("messages"), result.PlainColumn("crankbacks"), result.PlainColumn("Dijkstra runs"), result.ShareColumn("on demand"))
 	list := func(name, scope string, g pnni.Group) []result.Cell {
 		line := []result.Cell{result.Words(name), r.measured("blocking", scope, g.Blocking), r.measured("blocking-no-route", scope, g.NoRoute),
-			r.measured("blocking-setup-failed", scope, g.SetupFailed), r.measured("efficiency", scope, g.Efficiency)}
+			r.measured("blocking-setup-failed", scope, g.SetupFailed), r.measured("bandwidth-blocking", scope, g.BandwidthBlocking), r.measured("efficiency", scope, g.Efficiency)}
 		blocking.Line(line...)
 		effort.Line(result.Words(name), r.measured("messages-per-call", scope, g.Messages), r.measured("crankbacks-per-call", scope, g.Crankbacks),
 			r.measured("dijkstra-per-call", scope, g.Searches), r.measured("on-demand", scope, g.OnDemand))
@@ -162,6 +164,9 @@ func (r pnniReport) conclude() {
 	} else {
 		r.Concludef("Network blocking is %s: %s of calls find no route, and %s fail in set-up.",
 			result.Share.Write(g.Blocking), text.Percent(g.NoRoute.Value), text.Percent(g.SetupFailed.Value))
+	}
+	if len(r.outcome.Slots) > 0 && g.Blocking.Value > 0 {
+		r.Concludef("Of the bandwidth asked for, %s is blocked.", result.Share.Write(g.BandwidthBlocking))
 	}
 	if g.SetupFailed.Value > g.NoRoute.Value {
 		r.Concludef("Set-ups fail where link state is stale or admission errs (--cac-error); --ideal shows the blocking without either.")
