@@ -216,6 +216,14 @@ func (b *backbone) congestion() float64 {
 	return b.cost / bare
 }
 
+// addedForTraffic returns the cost of the modules that the links would not need if they were idle.
+func (b *backbone) addedForTraffic() (cost float64) {
+	for link, count := range b.modules {
+		cost += float64(count-b.modulesFor(link, 0)) * b.module(link).Cost
+	}
+	return cost
+}
+
 // size buys each link what a routing needs of it.
 func (b *backbone) size(r routing) routing {
 	r.modules, r.failureLoads = make([]int, b.Links()), make([]float64, b.Links())

@@ -6,13 +6,21 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/access"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/text"
 )
 
 // build turns a solution into equipment, links and routes.
-func (s *solver) build(c candidate) *Outcome {
+func (s *solver) build(c candidate, bound float64) *Outcome {
 	design, b := s.network, c.backbone
 	access.StartOver(design, "switches", &s.notes)
 	design.Design.Cost, design.Design.Promise = c.Cost(), design.ImpliedPromise()
+	design.Design.Bound = bound
+	if bound > c.Cost()*(1-1e-9) { // they have met, but for rounding
+		design.Design.Bound = c.Cost()
+	}
+	if extra := b.addedForTraffic(); extra > 0 && design.Design.Bound < c.Cost() {
+		s.notes.Addf("The lower bound sees little of the further modules that traffic needs on the backbone. They cost %s here, so that much of the gap may be no saving.", text.Figure(extra, 6))
+	}
 	if s.dual && slices.ContainsFunc(design.Demands, func(d designs.Demand) bool { return d.MaxHops > 0 }) {
 		s.notes.Addf("The demands' max-hops are left out, since a way round a failed hub may be longer.")
 		for i := range design.Demands {

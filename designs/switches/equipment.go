@@ -116,6 +116,11 @@ func (s *shop) cheapest(need float64) modules.Mix {
 	return mix
 }
 
+// smallest returns the least capacity that a switch can have.
+func (s *shop) smallest() float64 {
+	return slices.MinFunc(s.fittings, func(a, b fitting) int { return cmp.Compare(a.capacity, b.capacity) }).capacity
+}
+
 // unit returns the full capacity of the smallest model that serves a need,
 // which is the switch that rehoming could most easily do without.
 func (s *shop) unit(need float64) (capacity float64) {

@@ -189,7 +189,7 @@ func (p *problem) listSites() error {
 		s := site{node: node, limit: *cmp.Or(entry.Capacity, new(math.Inf(1))), existing: existing[node]}
 		s.kept = s.existing > 0 || fixedEnds[node]
 		if s.kept && s.existing == 0 {
-			s.least = slices.MinFunc(p.stock.fittings, func(a, b fitting) int { return cmp.Compare(a.capacity, b.capacity) }).capacity / 2
+			s.least = p.stock.smallest() / 2
 		}
 		if entry.Cost != nil && s.existing == 0 {
 			s.cost = *entry.Cost
@@ -250,4 +250,12 @@ func (p *problem) listFlows() {
 		}
 	}
 	slices.SortStableFunc(p.flows, func(a, b flow) int { return cmp.Compare(b.value, a.value) })
+}
+
+func indexes(count int) []int {
+	list := make([]int, count)
+	for i := range list {
+		list[i] = i
+	}
+	return list
 }

@@ -12,10 +12,7 @@ import (
 // search ends after so many steps, whatever it has found.
 func minimalSubsets(weights []float64, low, high float64, steps int) iter.Seq[[]int] {
 	const rounding = 1e-9
-	order := make([]int, len(weights))
-	for i := range order {
-		order[i] = i
-	}
+	order := indexes(len(weights))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
 	rest := make([]float64, len(order)+1)
 	for i, at := range slices.Backward(order) {

@@ -1,13 +1,16 @@
 // Package switches places switches or routers from nodal demands, homes every
 // other node on one hub or two, and joins the hubs by a backbone. It follows
-// Gannett (2000), and adds a local search that may also open and move hubs.
+// Gannett (2000), and adds a local search that may also open and move hubs,
+// and a lower bound.
 package switches
 
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/subgradient"
 	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/internal/params"
 )
@@ -93,18 +96,28 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		return nil, err
 	}
 	p.stop = ctx.Done()
-	p.estimateBackbones()
 	solvers := []*solver{newSolver(ctx, p, p.block.DualHoming)}
 	if p.block.DualHoming && ctx.Err() == nil {
 		solvers = append(solvers, newSolver(ctx, p, false))
 	}
 	var chosen [2]candidate
 	var failures [2]error
-	parallel.For(options.Workers, len(solvers), func(i int) { chosen[i], failures[i] = solvers[i].solve() })
+	var bound float64
+	var finishBound func()
+	estimate, bounded := sync.OnceFunc(p.estimateBackbones), new(*p) // a copy, since the estimate is written meanwhile
+	parallel.For(options.Workers, 1+len(solvers), func(job int) {
+		if job == 0 {
+			finishBound = subgradient.Ahead(ctx, func(ctx context.Context) { bound = max(bound, bounded.lowerBound(ctx)) })
+			return
+		}
+		estimate()
+		chosen[job-1], failures[job-1] = solvers[job-1].solve()
+	})
 	if failures[0] != nil {
 		return nil, failures[0]
 	}
-	outcome := solvers[0].build(chosen[0])
+	finishBound()
+	outcome := solvers[0].build(chosen[0], bound)
 	outcome.CutShort = ctx.Err() != nil
 	if !outcome.CutShort {
 		outcome.SingleHomed = chosen[1].Cost()

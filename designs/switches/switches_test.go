@@ -319,6 +319,7 @@ func BenchmarkRegion(b *testing.B) {
 						b.ReportMetric(s.Cost()/outcome.Solutions[0].Cost(), strings.ReplaceAll(s.Name, " ", "-")+"/W")
 					}
 					b.ReportMetric(float64(outcome.Chosen.Hubs), "hubs")
+					b.ReportMetric(100*gap(outcome), "gap%")
 					if dual {
 						b.ReportMetric(outcome.Chosen.Cost()/outcome.SingleHomed, "dual/single")
 					}

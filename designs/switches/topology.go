@@ -50,10 +50,7 @@ func (p *problem) wire(sites []int) (links [][2]int) {
 // tour goes to the nearest hub not yet visited, and then uncrosses the ring.
 func (w *wiring) tour() {
 	count := len(w.neighbours)
-	ring := make([]int, count)
-	for i := range ring {
-		ring[i] = i
-	}
+	ring := indexes(count)
 	for i := 1; i < count; i++ {
 		next, least := i, math.Inf(1)
 		for j := i; j < count; j++ {
@@ -64,6 +61,14 @@ func (w *wiring) tour() {
 		ring[i], ring[next] = ring[next], ring[i]
 	}
 	w.ring = ring
+	// spans holds the km from each place on the ring to the next, which spares most look-ups.
+	spans := make([]float64, count)
+	measure := func(from, to int) {
+		for i := from; i <= to; i++ {
+			spans[i] = w.km(ring[i], ring[(i+1)%count])
+		}
+	}
+	measure(0, count-1)
 	const mostPasses = 10
 	for pass, shorter := 0, true; shorter && pass < mostPasses; pass++ {
 		if closed(w.stop) {
@@ -72,9 +77,10 @@ func (w *wiring) tour() {
 		shorter = false
 		for i := range count - 2 {
 			for j := i + 2; j < count; j++ {
-				a, b, c, d := ring[i], ring[i+1], ring[j], ring[(j+1)%count]
-				if ab, ac, bd := w.km(a, b), w.km(a, c), w.km(b, d); saves(ac+bd, ab+w.km(c, d)) {
+				before := spans[i] + spans[j]
+				if across := w.km(ring[i], ring[j]); across < before && saves(across+w.km(ring[i+1], ring[(j+1)%count]), before) {
 					slices.Reverse(ring[i+1 : j+1])
+					measure(i, j)
 					shorter = true
 				}
 			}
