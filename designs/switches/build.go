@@ -19,7 +19,7 @@ func (s *solver) build(c candidate, bound float64) *Outcome {
 		design.Design.Bound = c.Cost()
 	}
 	if extra := b.addedForTraffic(); extra > 0 && design.Design.Bound < c.Cost() {
-		s.notes.Addf("The lower bound sees little of the further modules that traffic needs on the backbone. They cost %s here, so that much of the gap may be no saving.", text.Figure(extra, 6))
+		s.notes.Addf("The lower bound may overlook the further modules that traffic needs on the backbone, which cost %s here.", text.Figure(extra, 6))
 	}
 	if s.dual && slices.ContainsFunc(design.Demands, func(d designs.Demand) bool { return d.MaxHops > 0 }) {
 		s.notes.Addf("The demands' max-hops are left out, since a way round a failed hub may be longer.")
