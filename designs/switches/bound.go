@@ -3,6 +3,7 @@ package switches
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -21,11 +22,12 @@ func (p *problem) lowerBound(ctx context.Context) float64 {
 		meshed = min(meshed, max(2, p.block.Backbone.MinDegree))
 	}
 	start, ringed := m.firstPrices(), math.Inf(1)
+	fewest := m.hubsNeeded()
 	if meshed < len(p.sites) {
-		ring := m.newRingBound(start, meshed+1)
+		ring := m.newRingBound(start, max(fewest, meshed+1))
 		ringed, start = ring.raise(ctx), ring.prices.Values
 	}
-	bound := min(ringed, m.meshBound(ctx, start, meshed, ringed))
+	bound := min(ringed, m.meshBound(ctx, start, fewest, meshed, ringed))
 	if math.IsInf(bound, 1) { // there is no design
 		return 0
 	}
@@ -40,6 +42,21 @@ func (p *problem) lowerBound(ctx context.Context) float64 {
 	}
 	const drift = 1e-10 // of the sums
 	return max(0, bound-drift*(math.Abs(bound)+floats.Norm(start[:len(m.clients)], 1)))
+}
+
+// hubsNeeded counts the kept sites or, if more, the largest that it takes to hold all demand.
+func (m *market) hubsNeeded() int {
+	limits := make([]float64, len(m.sites))
+	for at := range limits {
+		limits[at] = m.sites[at].limit
+	}
+	slices.Sort(limits)
+	hubs, held := 0, 0.0
+	for hubs < len(limits) && held*slack*slack < m.total {
+		hubs++
+		held += limits[len(limits)-hubs]
+	}
+	return max(hubs, len(m.kept))
 }
 
 // climbTwice takes ever shorter steps, as shares of the prices' scales. A bound is good only

@@ -21,16 +21,15 @@ type meshCase struct {
 	climbs int
 }
 
-// meshBound is a branch and bound over the cases of at most some hubs. It always works
+// meshBound is a branch and bound over the cases with from fewest to most hubs. It always works
 // on the case with the least bound, and stops if that is enough.
-func (m *market) meshBound(ctx context.Context, start []float64, most int, enough float64) float64 {
-	kept := len(m.kept)
-	if kept > most {
+func (m *market) meshBound(ctx context.Context, start []float64, fewest, most int, enough float64) float64 {
+	if fewest > most {
 		return math.Inf(1)
 	}
 	// A case that cannot be split is climbed a few times, and the best prices of each climb are tried on the next few cases.
 	const mostClimbs, alsoTried = 4, 6
-	cases := []*meshCase{{fewest: max(1, kept), most: most, centres: indexes(len(m.sites)), prices: start}}
+	cases := []*meshCase{{fewest: fewest, most: most, centres: indexes(len(m.sites)), prices: start}}
 	m.priceSpokes(cases[0])
 	cases[0].bound = m.trade(start) + m.openMesh(cases[0], nil, 0)
 	var coarse *sample
