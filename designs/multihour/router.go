@@ -46,6 +46,8 @@ type router struct {
 	// set, an overload costs the modules that it needs instead.
 	fines  []float64
 	buying bool
+	// rents is what any unit of traffic costs in each cell.
+	rents []float64
 	// searches counts the paths looked for, which is the measure of work.
 	searches int
 
@@ -64,7 +66,7 @@ type opened struct {
 }
 
 func newRouter(l *layout, g *guide) *router {
-	return &router{layout: l, guide: g, fines: l.newLoads(), search: l.NewSearch(),
+	return &router{layout: l, guide: g, fines: l.newLoads(), rents: l.newLoads(), search: l.NewSearch(),
 		costs: make([]float64, l.pools), distance: make([]float64, l.Nodes()), via: make([]graph.Arc, l.Nodes())}
 }
 
@@ -72,6 +74,7 @@ func (r *router) arcCost(f *flow, arc graph.Arc) float64 {
 	cost, s := f.value*r.toll[arc], &r.steps[arc>>1]
 	room, peak := s.capacity*(1+rounding)-f.value, -1.0
 	for cell := f.first*r.pools + r.pool[arc]; cell < f.end*r.pools; cell += r.pools {
+		cost += f.value * r.rents[cell]
 		if load := r.loads[cell]; load > room {
 			if r.buying {
 				peak = max(peak, load+f.value)

@@ -27,13 +27,16 @@ type annealer struct {
 
 const (
 	// The allowance falls from hottest to coldest, in typical module prices.
-	hottest, coldest = 0.3, 0.03
+	hottest, coldest = 0.4, 0.07
 	// An overload is first fined this share of the price of capacity, dropFine
 	// times more on the dropped link, and more in each round that it lasts.
-	firstFine, dropFine, fineGrowth = 0.3, 3, 1.6
+	firstFine, dropFine, fineGrowth = 0.3, 3, 1.08
+	// Each such round also adds this share to a rent on all the cell's traffic,
+	// so that flows with a way round make room for those with none.
+	rentGrowth = 0.1
 	// patience is the rounds without progress that end a negotiation, and tries
 	// the flows in a row that may refuse to leave a cell.
-	patience, tries = 10, 8
+	patience, tries = 20, 8
 	// ripShare of the moves rip up routes, and kickShare of the others kick.
 	ripShare, kickShare = 0.35, 0.3
 	mostRipped          = 30
@@ -174,6 +177,7 @@ func (a *annealer) negotiate(limit float64, dropped int) bool {
 		a.fines[cell] *= dropFine
 	}
 	clear(a.pressure)
+	defer clear(a.rents)
 	least, stalled := math.Inf(1), 0
 	for {
 		excess := a.findOverloads()
@@ -191,6 +195,7 @@ func (a *annealer) negotiate(limit float64, dropped int) bool {
 			continue
 		}
 		for _, cell := range a.overloaded {
+			a.rents[cell] += rentGrowth * a.unitCost
 			a.relieve(cell)
 		}
 	}
