@@ -32,7 +32,7 @@ func paperLike(nodes, links int) *designs.Network {
 var targets = []struct {
 	name string
 	most float64
-}{{"polska", 24_571}, {"nobel-us", 2_481_360}, {"germany50", 628_490 * 1.04}}
+}{{"polska", 24_571}, {"nobel-us", 2_481_360}, {"germany50", 628_490 * 1.02}}
 
 func TestLongSNDlibTargets(t *testing.T) {
 	testkit.Long(t)

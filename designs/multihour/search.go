@@ -37,6 +37,9 @@ const (
 	// patience is the rounds without progress that end a negotiation, and tries
 	// the flows in a row that may refuse to leave a cell.
 	patience, tries = 20, 8
+	// A negotiation that succeeds is nearly always quick to shed its overload. So one
+	// also ends if more is left than pace times the lost capacity, over the rounds so far.
+	pace = 4
 	// ripShare of the moves rip up routes, and kickShare of the others kick.
 	ripShare, kickShare = 0.35, 0.3
 	mostRipped          = 30
@@ -178,20 +181,22 @@ func (a *annealer) negotiate(limit float64, dropped int) bool {
 	}
 	clear(a.pressure)
 	defer clear(a.rents)
-	least, stalled := math.Inf(1), 0
+	lost := a.tariffs[dropped].above(a.steps[dropped]).capacity - a.steps[dropped].capacity
+	least, stalled, rounds := math.Inf(1), 0, 0.0
 	for {
 		excess := a.findOverloads()
 		if excess == 0 {
 			return true
 		}
-		if stalled++; excess < least*0.98 {
+		stalled, rounds = stalled+1, rounds+1
+		if excess < least*0.98 {
 			least, stalled = excess, 0
 		}
-		if stalled > patience {
+		if stalled > patience || least*rounds > pace*lost {
 			if !a.enlarge(limit, dropped) {
 				return false
 			}
-			least, stalled = math.Inf(1), 0
+			least, stalled, rounds = math.Inf(1), 0, 0
 			continue
 		}
 		for _, cell := range a.overloaded {

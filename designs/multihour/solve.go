@@ -116,7 +116,7 @@ func (s *solver) runSearch(ctx context.Context) {
 // fewer, since their small flows pack well and the published algorithms take longer.
 func (s *solver) defaultSearches() int {
 	size := min(len(s.flows)*s.Links(), 10_000)
-	return min(size*max(400, 5*size), 18_000_000, max(6_000_000, 30_000_000/(1+len(s.flows)/1000)))
+	return min(size*max(400, 3*size), 12_000_000, max(6_000_000, 20_000_000/(1+len(s.flows)/1000)))
 }
 
 func (s *solver) anneal(ctx context.Context, start plan, cooling, firstStage, searches, stageWork int) {
