@@ -41,7 +41,7 @@ const (
 	// also ends if more is left than pace times the lost capacity, over the rounds so far.
 	pace = 4
 	// ripShare of the moves rip up routes, and kickShare of the others kick.
-	ripShare, kickShare = 0.35, 0.3
+	ripShare, kickShare = 0.35, 0.6
 	mostRipped          = 30
 	// tourney is the links from which the weakest is drawn.
 	tourney = 2

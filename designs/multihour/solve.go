@@ -81,7 +81,7 @@ func (s *solver) runSearch(ctx context.Context) {
 	const stageWork = 100
 	// Past some length, the best of several coolings beats one slow one.
 	searches := cmp.Or(s.options.Iterations, s.defaultSearches())
-	coolings := max(1, searches/max(2_500_000, 20_000*len(s.flows)))
+	coolings := max(1, searches/max(2_500_000, 6000*len(s.flows)))
 	s.planned = (coolings*stages + 4) * stageWork
 	s.bound, s.best = s.relax(ctx, func(_ int, cost, bound float64) { s.record(0, cost, bound) })
 	for cooling, start := 0, s.best; cooling < coolings && ctx.Err() == nil; cooling++ {
