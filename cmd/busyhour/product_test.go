@@ -47,7 +47,7 @@ func TestEveryDesignGoesThroughEveryCommand(t *testing.T) {
 				{"drill design.yaml", "lost-traffic", false},
 				{"robustness " + input + " --method " + method + " --error 0.1 --draws 2 --budget 20000", "overloaded", true},
 				{"study design.yaml --error 0.1 --draws 10 --budget 20000", "headroom", false},
-				{"harden design.yaml --error 0.1 --draws 4 --survive none -o hardened.yaml", "confirmed", false},
+				{"harden design.yaml --error 0.1 --confidence 0.75 --draws 4 --survive none -o hardened.yaml", "confirmed", false},
 				{"check hardened.yaml", "violations", false},
 			} {
 				statuses := []int{exitDone}
@@ -98,7 +98,7 @@ func TestWhatIsHardenedSurvivesEveryCommand(t *testing.T) {
 			}
 			drill := " --max-loss 0 --failures " + survive + lessKept
 			shell(t, folder, "busyhour design sizing net.yaml -o sized.yaml && busyhour drill sized.yaml"+drill, exitFinding)
-			shell(t, folder, "busyhour harden sized.yaml --error 0.1 --draws 10 -o hard.yaml --survive "+survive, exitDone)
+			shell(t, folder, "busyhour harden sized.yaml --error 0.1 --confidence 0.9 --draws 10 -o hard.yaml --survive "+survive, exitDone)
 			shell(t, folder, "busyhour check hard.yaml && busyhour drill hard.yaml"+drill, exitDone)
 			for _, command := range []string{"study", "robustness"} {
 				said := shell(t, folder, "busyhour "+command+" hard.yaml --error 0.1 --draws 10 --budget 20000 --format json", exitDone)

@@ -39,7 +39,9 @@ func (h *hardener) compare(ctx context.Context, found *fitted) error {
 		}
 		table.Line(result.Words("worst load × "+text.Figure(margin, 3)), add("worst-load", planned))
 		h.Add(result.Exact("scale", result.Network, margin).With("design", "worst-load"))
-		h.Add(result.Exact("saving", result.Network, 1-cost/planned).With("against", "worst-load"))
+		if planned > 0 {
+			h.Add(result.Exact("saving", result.Network, 1-cost/planned).With("against", "worst-load"))
+		}
 		h.Concludef("Sizing each link for its worst load plus %s, on the start's routes, passes the same confirmation and costs %s. %s",
 			text.Percent(margin-1), text.Figure(planned, 6), saving(cost, planned))
 	}

@@ -80,12 +80,17 @@ func have(count int) string {
 
 // settleOutcome decides the verdict, and returns the words that open its sentence and name its target.
 func (h *hardener) settleOutcome(c *confirmation, violations []designs.Violation) (outcome, target string) {
-	h.Finding = !h.enough(c.held) || len(violations) > 0
+	fewest := trial.FewestDraws(h.promise.Confidence)
+	tooFew := h.promise.Error > 0 && h.confirmingDraws() < fewest
+	h.Finding = tooFew || !h.enough(c.held) || len(violations) > 0
 	h.Add(result.Exact("confirmed", result.Network, map[bool]float64{false: 1}[h.Finding]).WithAll(h.trial.Labels()))
 	outcome, target = map[bool]string{false: "Confirmed", true: "Not confirmed"}[h.Finding], trial.DescribeTarget(h.promise)
 	if len(violations) > 0 {
 		h.Concludef("%s: the design fails its check, since %s.", outcome, violations[0].Detail)
 		outcome = "Besides"
+	} else if tooFew {
+		h.Concludef("%s: %s cannot show a share of %s, which takes --draws %d or more.", outcome, text.Count(h.confirmingDraws(), "draw"), text.Percent(h.promise.Confidence), fewest)
+		outcome = "As far as they go"
 	}
 	return outcome, target
 }
@@ -155,7 +160,11 @@ func (h *hardener) priceProtection(ctx context.Context, found *fitted, both floa
 		{"failure", "under failure", failure}, {"both", "under both", both},
 	} {
 		cell := h.Add(result.Exact("cost", result.Network, level.cost).With("protection", level.name))
-		table.Line(result.Words(level.words), cell, result.Number(level.cost/nominal-1))
+		over := result.Words("")
+		if nominal > 0 {
+			over = result.Number(level.cost/nominal - 1)
+		}
+		table.Line(result.Words(level.words), cell, over)
 		chart.Plot("", result.Words(level.words), cell)
 	}
 	h.Assume("The prices of the lesser levels of protection are for the hardened design's routes. They come from the formula, and are not confirmed.")

@@ -61,6 +61,9 @@ func (m Model) OrUnstable(c result.Cell) result.Cell {
 // DrawsFor returns how many draws test a share of them: enough to allow ten misses.
 func DrawsFor(confidence float64) int { return int(math.Round(10 / (1 - confidence))) }
 
+// FewestDraws returns how many draws can show a share at all: enough to allow one miss.
+func FewestDraws(confidence float64) int { return int(math.Ceil(1/(1-confidence) - 1e-6)) }
+
 // JudgeDraws says whether enough draws held. It goes by their share as counted;
 // ShareOfDraws says how far that may be from the share of all draws.
 func JudgeDraws(held, draws int, confidence float64) Judgement {
