@@ -75,6 +75,9 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		return nil, err
 	}
 	outcome.Network = p.build(best)
+	for i := range outcome.History {
+		outcome.History[i].Bound = outcome.Network.Design.Bound
+	}
 	outcome.CutShort, outcome.Assumptions = ctx.Err() != nil, p.notes
 	return outcome, nil
 }
@@ -90,31 +93,36 @@ func (p *problem) addSpare(ctx context.Context, outcome *Outcome) (*plan, error)
 	outcome.record("local search of the capacities", best.total)
 	best.branchAndBound(ctx)
 	outcome.record("branch and bound", best.total)
-	for i := range outcome.History {
-		outcome.History[i].Bound = best.bound
-	}
 	return best, nil
 }
 
 const phases = 4 // of the Zoom-In method, for progress
 
 func (p *problem) zoomIn(ctx context.Context, outcome *Outcome) (*plan, error) {
+	bound, guided := p.lowerBound(ctx)
 	starts := []layout{p.everywhere()}
 	if p.hasChoice() {
 		starts = p.searchTopologies(ctx, outcome)
 	}
 	p.options.Report(2, phases)
 	plans, err := p.plansFor(ctx, starts)
-	if err != nil { // links that cannot be enlarged may do better on the file's routes
-		if plans = []*plan{p.givenPlan()}; plans[0] == nil || plans[0].allocate() != nil {
+	if err != nil {
+		if plans = p.otherPlans(guided); len(plans) == 0 {
 			return nil, err
 		}
+		guided = nil
 	}
 	record := func(name string) { outcome.record(name, slices.MinFunc(plans, byCost).total) }
 	record("shortest routes, with spare capacity in three phases")
 	if p.hasChoice() {
 		plans = p.improveExactly(ctx, plans)
 		record("local search of the topology at exact costs")
+	}
+	if guided != nil {
+		plans = append(plans, guided)
+		slices.SortStableFunc(plans, byCost)
+		plans = plans[:min(len(plans), chains)]
+		record("routes and modules from the linear programme")
 	}
 	p.options.Report(3, phases)
 	parallel.For(p.options.Workers, len(plans), func(i int) {
@@ -123,10 +131,28 @@ func (p *problem) zoomIn(ctx context.Context, outcome *Outcome) (*plan, error) {
 		plans[i].refineRoutes(ctx)
 	})
 	record("working paths refined")
+	for _, pl := range plans {
+		pl.bound, pl.reshaping = bound, pl.total > 1.1*bound && !p.cableOutweighsModules()
+	}
 	plans = p.polish(ctx, plans)
 	record("local search of routes and capacities")
 	p.options.Report(phases, phases)
 	return slices.MinFunc(plans, byCost), nil
+}
+
+// otherPlans is for when shortest routes overfill links that cannot be enlarged. The
+// file's routes may do better, or routes that avoid such links, or the guided plan.
+func (p *problem) otherPlans(guided *plan) (plans []*plan) {
+	for _, pl := range []*plan{p.givenPlan(), p.avoidingPlan()} {
+		if pl != nil && pl.allocate() == nil {
+			plans = append(plans, pl)
+		}
+	}
+	if guided != nil {
+		plans = append(plans, guided)
+	}
+	slices.SortStableFunc(plans, byCost)
+	return plans
 }
 
 // searchTopologies returns the few that the linear model likes best.

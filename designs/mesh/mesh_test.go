@@ -89,6 +89,9 @@ func checked(tb testing.TB, network *designs.Network, options Options) *designs.
 	if found := violations(tb, design); found != "" {
 		tb.Fatal(found)
 	}
+	if d := design.Design; !(d.Bound >= 0 && d.Bound <= d.Cost) {
+		tb.Fatalf("the bound of %+v", d)
+	}
 	var billed float64
 	for _, item := range Bill(design) {
 		billed += item.Cost
@@ -102,7 +105,8 @@ func checked(tb testing.TB, network *designs.Network, options Options) *designs.
 func near(a, b float64) bool { return a == b || math.Abs(a-b) <= 1e-7*min(math.Abs(a), math.Abs(b)) }
 
 // Its 161 nodes have so many cuts that shedding capacity always uncovers another.
-func TestAllocationEndsOnBrain(t *testing.T) {
+func TestLongAllocationEndsOnBrain(t *testing.T) {
+	testkit.Long(t)
 	network, _, err := formats.Read(testkit.Data(t, "sndlib/native/brain.txt"), formats.Options{Twins: "apart"}) // or most of its links are bridges
 	if err != nil {
 		t.Fatal(err)
@@ -292,6 +296,19 @@ func TestImpossibleNetworksAreExplained(t *testing.T) {
 	}
 }
 
+func TestADemandAvoidsALinkThatCannotGrow(t *testing.T) {
+	network := testkit.Parse(t, `
+nodes: [A, B]
+links:
+  - {id: small, from: A, to: B, capacity: 2}
+  - {id: one, from: A, to: B, modules: [{capacity: 3, cost: 1}]}
+  - {id: other, from: A, to: B, modules: [{capacity: 3, cost: 1}]}
+demands: [{from: A, to: B, value: 3}]`)
+	if design := checked(t, network, brief()).Design; design.Cost != 2 {
+		t.Errorf("got %+v, want a module on each link that takes them", design)
+	}
+}
+
 func TestExtremeScales(t *testing.T) {
 	network := ringWithChords(1, 4, 2)
 	checked(t, network.Scaled(1e8), brief())
@@ -339,15 +356,19 @@ func TestTheCheckerKnowsThePrices(t *testing.T) {
 	}
 }
 
+var lookAlikes = []struct {
+	name           string
+	nodes, demands int
+	km             float64
+}{{"national20", 20, 39, 260}, {"regional20", 20, 39, 26}, {"full20", 20, 190, 260}, {"sparse50", 50, 250, 260}, {"full50", 50, 1225, 260}}
+
 func BenchmarkGreenField(b *testing.B) {
-	for _, c := range []struct {
-		name           string
-		nodes, demands int
-		km             float64
-	}{{"national20", 20, 39, 260}, {"regional20", 20, 39, 26}, {"full20", 20, 190, 260}, {"sparse50", 50, 250, 260}, {"full50", 50, 1225, 260}} {
+	for _, c := range lookAlikes {
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
-				b.ReportMetric(checked(b, greenField(1, c.nodes, c.demands, c.km), DefaultOptions()).Design.Cost, "cost")
+				design := checked(b, greenField(1, c.nodes, c.demands, c.km), DefaultOptions()).Design
+				b.ReportMetric(design.Cost, "cost")
+				b.ReportMetric(100*(design.Cost/design.Bound-1), "%gap")
 			}
 		})
 	}

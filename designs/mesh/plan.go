@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
@@ -21,7 +22,10 @@ type plan struct {
 	shares [][]float64
 	// loads is by arc, then hour. Unless links are duplex, only forward arcs count.
 	loads []float64
+	// bound is a cost that no plan can beat, or 0.
 	bound float64
+	// reshaping lets anneal empty whole links, and fill empty ones.
+	reshaping bool
 }
 
 func (p *problem) newPlan(l layout) *plan {
@@ -50,6 +54,23 @@ func (p *problem) givenPlan() *plan {
 		pl.route(i, route)
 	}
 	pl.reload()
+	return pl
+}
+
+// avoidingPlan routes only over links that can be enlarged, or is nil if some demand cannot.
+func (p *problem) avoidingPlan() *plan {
+	pl := p.newPlan(p.everywhere())
+	usual := pl.weights
+	pl.weights = pl.Costs(func(link int) float64 {
+		if !pl.tariffs[link].extensible() {
+			return math.Inf(1)
+		}
+		return usual[2*link]
+	})
+	if pl.routeShortest() != nil {
+		return nil
+	}
+	pl.weights = usual
 	return pl
 }
 
@@ -188,8 +209,14 @@ func (p *problem) build(pl *plan) *designs.Network {
 			p.prices.NewCables = append(p.prices.NewCables, design.Links[i].ID)
 		}
 	}
+	if pl.bound <= design.Design.Cost*(1+1e-6) { // or else rounding has defeated it, and it proves nothing
+		design.Design.Bound = min(pl.bound, design.Design.Cost)
+	}
+	if p.nearestOnly {
+		design.Design.BoundOver = "candidate-links"
+	}
 	if p.options.FixedTopology {
-		design.Design.Bound, design.Design.BoundOver = min(pl.bound, design.Design.Cost), "fixed-routes"
+		design.Design.BoundOver = "fixed-routes"
 		design.Demands = p.routed
 	} else {
 		design.Design.Charges = []string{"setup"}

@@ -30,6 +30,8 @@ type problem struct {
 	weights  []float64
 	newCable []bool // by link of network
 	ladders  map[string]*ladder
+	// nearestOnly is set if distant nodes have no site between them.
+	nearestOnly bool
 
 	demands []demand
 	routes  []graph.Path     // the file's, by demand; nil unless all have one
@@ -95,6 +97,7 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 		return nil, err
 	}
 	p.weigh()
+	p.noteBound()
 	return p, nil
 }
 

@@ -112,28 +112,33 @@ func (pl *plan) anneal(ctx context.Context, moves int, r *rand.Rand) {
 	}
 	scale *= min(1, float64(moves)/float64(200*len(pl.links))) // a short search has no time to cool
 	routing := slices.ContainsFunc(pl.paths, func(paths []graph.Path) bool { return len(paths) > 1 })
-	least, links, shares := pl.total, slices.Clone(pl.links), cloneShares(pl.shares)
+	least, links, paths, shares := pl.total, slices.Clone(pl.links), slices.Clone(pl.paths), cloneShares(pl.shares)
+	pause := max(10, moves*len(pl.links)*len(pl.paths)/100_000_000) // between moves of links, which are slow in a large network
 	for done := range moves {
-		if ctx.Err() != nil {
+		if ctx.Err() != nil || least <= pl.bound*(1+1e-9) {
 			break
 		}
 		if done%256 == 255 {
 			pl.reload()
 		}
 		limit := pl.total*(1+1e-9) + r.ExpFloat64()*scale*hottest*math.Pow(coldest/hottest, float64(done)/float64(moves))
-		if routing && r.IntN(3) > 0 {
+		switch {
+		case pl.reshaping && done%pause == 0:
+			pl.moveLink(limit, r)
+		case routing && r.IntN(3) > 0:
 			pl.moveTraffic(limit, r)
-		} else {
+		default:
 			pl.moveCapacity(limit, r)
 		}
 		if pl.total < least*(1-1e-9) {
-			if least = pl.total; routing {
+			if least = pl.total; routing || pl.reshaping {
 				shares = cloneShares(pl.shares)
+				copy(paths, pl.paths)
 			}
 			copy(links, pl.links)
 		}
 	}
-	pl.links, pl.shares = links, shares
+	pl.links, pl.paths, pl.shares = links, paths, shares
 	pl.reload()
 }
 

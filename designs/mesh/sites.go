@@ -45,7 +45,7 @@ func (p *problem) addNewSites() {
 	}
 	reach := len(placed)
 	if reach > mostReach {
-		reach = mostReach / 4
+		reach, p.nearestOnly = mostReach/4, true
 		p.notes.Addf("New cables join a node only to its %d nearest, or to its neighbours on a short tour.", reach-1)
 	}
 	km := make([]float64, len(nodes))

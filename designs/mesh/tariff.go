@@ -119,3 +119,23 @@ func (t tariff) perUnit() float64 {
 	}
 	return t.bulk.cost / t.bulk.capacity
 }
+
+// intercept is where the highest line of some slope, at most perUnit, starts if it stays under the cost of every capacity above 0.
+func (t tariff) intercept(slope float64) float64 {
+	if t.installed > 0 {
+		return -slope * t.installed
+	}
+	least := math.Inf(1)
+	for _, kind := range t.kinds {
+		least = min(least, kind.Cost-slope*kind.Capacity)
+	}
+	return t.setup + least
+}
+
+// setupToUse is the set-up cost that no use of the link can avoid.
+func (t tariff) setupToUse() float64 {
+	if t.installed > 0 {
+		return 0
+	}
+	return t.setup
+}

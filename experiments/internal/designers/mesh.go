@@ -2,6 +2,7 @@ package designers
 
 import (
 	"context"
+	"strings"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/mesh"
@@ -16,7 +17,8 @@ var meshText = job.HelpText{
 link can be rerouted between its ends, as in drill --restore link. Links that list
 modules are bought at those prices. Otherwise the file's links are cables already
 laid, more may be laid between placed nodes, and capacity comes as STM-1, STM-4 and
-STM-16 systems. --fixed-topology buys capacity alone, and gives a lower bound.
+STM-16 systems. --fixed-topology buys capacity alone. A lower bound on the cost
+says how much a better design could save.
 Exits 1, naming the link, if a bridge edge makes the network unsurvivable.`,
 	Example: "busyhour design mesh example:mesh -o design.yaml\nbusyhour drill design.yaml --restore link --max-loss 0",
 }
@@ -39,6 +41,14 @@ func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*r
 	r, err := ReportDesign(&outcome.Outcome, nil)
 	if err != nil {
 		return nil, err
+	}
+	if design := r.Design.Design; design.Bound > 0 && design.Cost > design.Bound*(1+1e-9) {
+		saving := design.Cost - design.Bound
+		limits := ""
+		if design.BoundOver != "" {
+			limits = " on its " + strings.ReplaceAll(design.BoundOver, "-", " ")
+		}
+		r.Concludef("A better design%s could save at most %s, or %s of that cost.", limits, text.Figure(saving, 4), text.Percent(saving/design.Cost))
 	}
 	for _, convergence := range r.Charts {
 		convergence.X.Label = "phase at exact costs"

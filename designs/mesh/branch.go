@@ -178,11 +178,13 @@ func (pl *plan) branchAndBound(ctx context.Context) {
 	const mostWork = 20_000_000
 	x, open := newRelaxation(pl.spares), []*limit{{}} // highest bound first
 	settled := math.Inf(1)                            // the least bound of the branches that could not be split
-	for work, visits := 0, 0; len(open) > 0 && open[len(open)-1].bound < x.total*(1-1e-9) && work < mostWork && ctx.Err() == nil; visits++ {
+	// Even when time is up, the first branch gets a moment.
+	lenient := rationed{ctx, func() bool { return ctx.Err() != nil && x.Pivots()*(len(x.known)+x.variables) > mostWork/4 }}
+	for work, visits := 0, 0; len(open) > 0 && open[len(open)-1].bound < x.total*(1-1e-9) && work < mostWork && (visits == 0 || ctx.Err() == nil); visits++ {
 		branch, pivots := open[len(open)-1], x.Pivots()
 		x.restrict(branch)
-		status := x.Solve(ctx)
-		for ; status == lp.Optimal; status = x.Solve(ctx) {
+		status := x.Solve(lenient)
+		for ; status == lp.Optimal; status = x.Solve(lenient) {
 			if branch.bound = max(branch.bound, x.Objective()); branch.bound >= x.total || !x.separate(visits%50 == 0) {
 				break
 			}
