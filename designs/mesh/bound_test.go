@@ -262,8 +262,8 @@ func TestLongGapsOfLookAlikes(t *testing.T) {
 	testkit.Long(t)
 	logGap(t, "example:mesh", testkit.Read(t, "../../examples/mesh.yaml"), DefaultOptions(), 0.05)
 	logGap(t, "example:europe", testkit.Read(t, "../../examples/europe.yaml"), DefaultOptions(), 0.1)
-	for _, c := range lookAlikes[:len(lookAlikes)-1] { // the last is left to the benchmark
-		logGap(t, c.name, greenField(1, c.nodes, c.demands, c.km), DefaultOptions(), 0.25)
+	for _, c := range lookAlikes[:3] { // those of 50 nodes are left to the benchmark
+		logGap(t, c.name, greenField(1, c.nodes, c.demands, c.km), DefaultOptions(), 0.2)
 	}
 }
 

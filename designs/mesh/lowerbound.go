@@ -84,7 +84,7 @@ func (p *problem) cableOutweighsModules() bool {
 func (p *problem) noteBound() {
 	switch {
 	case p.options.FixedTopology:
-		p.notes.Addf("The bound holds for these links and working routes only. Without --fixed-topology both are chosen, and the bound holds for all.")
+		p.notes.Addf("The bound holds for these links and working routes only. Others may cost less: leave out --fixed-topology to choose and bound those too.")
 	case p.Links() > len(p.given):
 		p.notes.Addf("The bound holds for any links, routes and capacities at these prices, even with split demands, but with no new cable beside another.")
 	default:

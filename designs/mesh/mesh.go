@@ -89,7 +89,7 @@ func (p *problem) addSpare(ctx context.Context, outcome *Outcome) (*plan, error)
 		return nil, err
 	}
 	outcome.record("spare capacity in three phases", best.total)
-	best = slices.MinFunc(p.polish(ctx, []*plan{best}), byCost)
+	best = slices.MinFunc(p.polish(ctx, []*plan{best}, movesPerLink), byCost)
 	outcome.record("local search of the capacities", best.total)
 	best.branchAndBound(ctx)
 	outcome.record("branch and bound", best.total)
@@ -134,7 +134,11 @@ func (p *problem) zoomIn(ctx context.Context, outcome *Outcome) (*plan, error) {
 	for _, pl := range plans {
 		pl.bound, pl.reshaping = bound, pl.total > 1.1*bound && !p.cableOutweighsModules()
 	}
-	plans = p.polish(ctx, plans)
+	moves := movesPerLink
+	if guided != nil && !slices.ContainsFunc(plans, func(pl *plan) bool { return pl.reshaping }) {
+		moves /= 2 // little is left to find, and this pays for the bound
+	}
+	plans = p.polish(ctx, plans, moves)
 	record("local search of routes and capacities")
 	p.options.Report(phases, phases)
 	return slices.MinFunc(plans, byCost), nil
@@ -173,12 +177,14 @@ func (p *problem) searchTopologies(ctx context.Context, outcome *Outcome) (layou
 	return layouts
 }
 
+const movesPerLink = 1000
+
 // polish anneals copies of some plans side by side.
-func (p *problem) polish(ctx context.Context, starts []*plan) []*plan {
+func (p *problem) polish(ctx context.Context, starts []*plan, perLink int) []*plan {
 	found := make([]*plan, chains)
 	parallel.For(p.options.Workers, chains, func(i int) {
 		found[i] = starts[i%len(starts)].clone()
-		moves := cmp.Or(p.options.Iterations, min(1000*found[i].Links(), 60_000))
+		moves := cmp.Or(p.options.Iterations, perLink*min(found[i].Links(), 60))
 		found[i].anneal(ctx, moves, random.Stream(p.options.Seed, i, "mesh", "local search"))
 	})
 	return found

@@ -42,14 +42,7 @@ func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*r
 	if err != nil {
 		return nil, err
 	}
-	if design := r.Design.Design; design.Bound > 0 && design.Cost > design.Bound*(1+1e-9) {
-		saving := design.Cost - design.Bound
-		limits := ""
-		if design.BoundOver != "" {
-			limits = " on its " + strings.ReplaceAll(design.BoundOver, "-", " ")
-		}
-		r.Concludef("A better design%s could save at most %s, or %s of that cost.", limits, text.Figure(saving, 4), text.Percent(saving/design.Cost))
-	}
+	reportSaving(r)
 	for _, convergence := range r.Charts {
 		convergence.X.Label = "phase at exact costs"
 	}
@@ -75,6 +68,22 @@ func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*r
 		}
 	}
 	return r, nil
+}
+
+// reportSaving says the most that a better design could save.
+func reportSaving(r *result.Result) {
+	design := r.Design.Design
+	if design.Bound <= 0 {
+		return
+	}
+	gap, limits := 1-design.Bound/design.Cost, ""
+	r.Add(result.Exact("gap", result.Network, gap))
+	if design.BoundOver != "" {
+		limits = " on its " + strings.ReplaceAll(design.BoundOver, "-", " ")
+	}
+	if gap > 1e-9 {
+		r.Concludef("A better design%s could save at most %s, or %s of the cost.", limits, text.Figure(design.Cost-design.Bound, 4), text.Percent(gap))
+	}
 }
 
 // tabulateSpare adds each link's spare capacity to the table of modules.
