@@ -177,7 +177,7 @@ func TestLongBoundAgainstCBC(t *testing.T) {
 	t.Logf("on %d networks, the bound is a mean %.1f%% below the optimum, and the design %.1f%% above", count, 100*below, 100*above)
 }
 
-// Too large for CBC, these have nodes of every class. Any design is above the optimum.
+// These are too large for CBC, but any design is above the optimum.
 func TestBoundStaysUnderDesigns(t *testing.T) {
 	for seed := range uint64(5) {
 		network, options := awkward(seed, 9)
