@@ -124,3 +124,19 @@ func TestAheadWorksAgainOnlyIfItWasCut(t *testing.T) {
 		cancel()
 	}
 }
+
+func TestVolumeFindsTheLinearBoundAndItsSolution(t *testing.T) {
+	var last, mean float64 // of b, which is a half in the linear optimum
+	v := NewVolume(func(multipliers, subgradient []float64) float64 {
+		last = max(0, math.Copysign(1, 2*multipliers[0]-5))
+		return cover(3, 8).Relax(multipliers, subgradient)
+	}, []float64{0}, 0)
+	v.Share = 0.02 // the most that one step can move the mean
+	for range 2000 {
+		weight := v.Step(8)
+		mean += weight * (last - mean)
+	}
+	if v.Bound > 5.5 || v.Bound < 5.49 || math.Abs(mean-0.5) > 0.06 {
+		t.Errorf("bound %v with b at %v, want 5.5 and 0.5", v.Bound, mean)
+	}
+}
