@@ -49,20 +49,36 @@ func smallNetwork(r *rand.Rand) *designs.Network {
 	return network
 }
 
+// choices lists a link's line types, or else the mixes of its two modules that could pay.
+func choices(n *designs.Network, link designs.Link) []designs.LineType {
+	types := slices.Clone(n.CFA.LineTypes)
+	if len(types) > 0 && link.Capacity > 0 {
+		types = append(types, designs.LineType{})
+	}
+	for mix := 0; len(n.CFA.LineTypes) == 0 && mix < 3*5; mix++ {
+		small, large, m := float64(mix%3), float64(mix/3), link.Modules
+		types = append(types, designs.LineType{Capacity: small*m[0].Capacity + large*m[1].Capacity, Cost: small*m[0].Cost + large*m[1].Cost})
+	}
+	return types
+}
+
 // enumerate tries every routing, with every line on each link.
 func enumerate(t *topology.Topology) float64 {
 	n, hours := t.Network, t.Network.Hours()
 	loads := make([]float64, 2*t.Links()*len(hours)) // by pool, then hour
+	var lines [][]designs.LineType
+	for _, link := range n.Links {
+		lines = append(lines, choices(n, link))
+	}
 	cost := func() (total float64) {
 		for i, link := range n.Links {
-			types, least := n.CFA.LineTypes, math.Inf(1)
-			if link.Capacity > 0 {
-				types = append(slices.Clone(types), designs.LineType{})
-			}
+			types, least := lines[i], math.Inf(1)
 			for _, line := range types {
 				sum := line.Cost + line.CostPerKm*t.Lengths[i]
 				for _, load := range loads[2*i*len(hours):][:2*len(hours)] {
-					sum += load * (line.TrafficCost + link.RoutingCost + n.CFA.DelayCost/max(line.Capacity+link.Capacity-load, 0)) / float64(len(hours))
+					if load > 0 {
+						sum += load * (line.TrafficCost + link.RoutingCost + n.CFA.DelayCost/max(line.Capacity+link.Capacity-load, 0)) / float64(len(hours))
+					}
 				}
 				least = min(least, sum)
 			}
@@ -127,6 +143,12 @@ func TestMixesOfSmallModules(t *testing.T) {
 	network := testkit.Parse(t, "nodes: [A, B]\nlinks: [{from: A, to: B, modules: [{capacity: 1, cost: 1}]}]\ndemands: [{from: A, to: B, value: 100}]\ncfa: {delay-cost: 4}")
 	if d := checked(t, t.Context(), network, DefaultOptions()).Network.Design; d.Bound > 140 || d.Bound < 135 || d.Cost < 140 || d.Cost > 140.2 {
 		t.Errorf("%+v", d)
+	}
+}
+
+func TestSpeltOutMixesAreLeftOut(t *testing.T) {
+	if _, kinds := needed([]designs.Module{{Capacity: 20, Cost: 3}, {Capacity: 40, Cost: 4}, {Capacity: 60, Cost: 7}, {Capacity: 80, Cost: 7.9}}); !slices.Equal(kinds, []int{0, 1, 3}) {
+		t.Error(kinds)
 	}
 }
 

@@ -101,7 +101,9 @@ type line struct {
 	capacity, fixed, traffic float64
 	// leastFixed is for bounds: the least that a mix which this one stands for can cost.
 	leastFixed float64
-	counts     []int // of the link's modules
+	// fixedOnward is the least fixed cost of this and the larger lines.
+	fixedOnward float64
+	counts      []int // of the link's modules
 }
 
 // carries leaves a margin, so that no order of adding up a load fills the line.
@@ -111,12 +113,13 @@ func (l *line) carries(load float64) bool { return load <= l.capacity*(1-1e-9) }
 func (p *problem) linesOf(link *designs.Link) (lines []line) {
 	hours, types := float64(p.hours), p.Network.CFA.LineTypes
 	if link.Capacity > 0 || len(types) == 0 {
-		lines = append(lines, line{link.Capacity, 0, link.RoutingCost / hours, 0, make([]int, len(link.Modules))})
+		lines = append(lines, line{capacity: link.Capacity, traffic: link.RoutingCost / hours, counts: make([]int, len(link.Modules))})
 	}
 	for kind, t := range types {
 		counts := make([]int, len(types))
 		counts[kind] = 1
-		lines = append(lines, line{link.Capacity + t.Capacity, link.Modules[kind].Cost, (link.RoutingCost + t.TrafficCost) / hours, link.Modules[kind].Cost, counts})
+		cost := link.Modules[kind].Cost
+		lines = append(lines, line{capacity: link.Capacity + t.Capacity, fixed: cost, traffic: (link.RoutingCost + t.TrafficCost) / hours, leastFixed: cost, counts: counts})
 	}
 	if len(types) > 0 || len(link.Modules) == 0 {
 		slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(a.capacity, b.capacity) })
@@ -126,11 +129,27 @@ func (p *problem) linesOf(link *designs.Link) (lines []line) {
 	best := slices.MinFunc(link.Modules, func(a, b designs.Module) int { return cmp.Compare(a.Cost/a.Capacity, b.Cost/b.Capacity) })
 	ample := p.peak + best.Capacity + min(1000*p.peak, math.Sqrt(2*p.delayCost*hours*p.peak*best.Capacity/max(best.Cost, 1e-300)))
 	const leastStep = 0.02 // thins the mixes of very small modules
+	catalogue, kinds := needed(link.Modules)
 	for bought := 0.0; bought+link.Capacity < ample; {
 		need := max(bought*(1+leastStep), ample*1e-6)
-		next, _ := modules.Cheapest(link.Modules, bought*(1+1e-9)+ample*1e-12)
-		mix, _ := modules.Cheapest(link.Modules, need)
-		lines, bought = append(lines, line{link.Capacity + mix.Capacity, mix.Cost, lines[0].traffic, next.Cost, mix.Counts}), mix.Capacity
+		next, _ := modules.Cheapest(catalogue, bought*(1+1e-9)+ample*1e-12)
+		mix, _ := modules.Cheapest(catalogue, need)
+		counts := make([]int, len(link.Modules))
+		for i, kind := range kinds {
+			counts[kind] = mix.Counts[i]
+		}
+		lines, bought = append(lines, line{capacity: link.Capacity + mix.Capacity, fixed: mix.Cost, traffic: lines[0].traffic, leastFixed: next.Cost, counts: counts}), mix.Capacity
 	}
 	return lines
+}
+
+// needed leaves out each module that a mix of earlier ones beats or equals. Price
+// lists that spell out every mix would otherwise make the search for one very slow.
+func needed(all []designs.Module) (catalogue []designs.Module, kinds []int) {
+	for kind, module := range all {
+		if mix, ok := modules.Cheapest(catalogue, module.Capacity); !ok || mix.Cost > module.Cost {
+			catalogue, kinds = append(catalogue, module), append(kinds, kind)
+		}
+	}
+	return catalogue, kinds
 }

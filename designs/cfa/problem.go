@@ -85,6 +85,11 @@ func newProblem(t *topology.Topology) *problem {
 			}
 		}
 		p.lines, p.cells = append(p.lines, p.linesOf(link)), append(p.cells, cells)
+		onward := math.Inf(1)
+		for at, l := range slices.Backward(p.lines[i]) {
+			onward = min(onward, l.fixed)
+			p.lines[i][at].fixedOnward = onward
+		}
 		for _, l := range p.lines[i] {
 			p.fine += l.fixed + float64(len(cells))*(l.traffic*p.peak+1e4*p.delayCost)
 		}
@@ -122,11 +127,26 @@ func (p *problem) peakOn(loads []float64, link int) (peak float64) {
 	return peak
 }
 
+// costOn returns a link's cost on a line that carries its loads.
+func (p *problem) costOn(l *line, loads []float64, link int) float64 {
+	cost := l.fixed
+	for _, cell := range p.cells[link] {
+		if load := loads[cell]; load > p.crumb {
+			cost += load * (l.traffic + p.delayCost/(l.capacity-load))
+		}
+	}
+	return cost
+}
+
+func (p *problem) overloadFine(peak float64, l *line) float64 {
+	return p.fine * (1 + 100*max(0, peak-l.capacity)/p.peak)
+}
+
 // cheapestLine returns the best line for a link's loads, and its cost. If none
 // carries them, that is the largest, and a fine that grows with the overload.
 func (p *problem) cheapestLine(loads []float64, link int) (best int, least float64) {
 	peak, lines := p.peakOn(loads, link), p.lines[link]
-	best, least = len(lines)-1, p.fine*(1+100*max(0, peak-p.largest(link).capacity)/p.peak)
+	best, least = len(lines)-1, p.overloadFine(peak, p.largest(link))
 	if peak == 0 || lines[best].carries(peak) {
 		least = math.Inf(1)
 	}
@@ -135,13 +155,7 @@ func (p *problem) cheapestLine(loads []float64, link int) (best int, least float
 		if l.fixed >= least || !l.carries(peak) {
 			continue
 		}
-		cost := l.fixed
-		for _, cell := range p.cells[link] {
-			if load := loads[cell]; load > p.crumb {
-				cost += load * (l.traffic + p.delayCost/(l.capacity-load))
-			}
-		}
-		if cost < least {
+		if cost := p.costOn(l, loads, link); cost < least {
 			best, least = at, cost
 		}
 	}

@@ -1,6 +1,7 @@
 package cfa
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -9,163 +10,302 @@ import (
 	"github.com/busyhour/busyhour/internal/graph"
 )
 
-// annealer searches over lines. A move changes those of one or two links,
-// lets the flows settle on them, and then gives each link its best line.
+// annealer searches over lines. A move shrinks, closes, opens or enlarges a few
+// links, reroutes the flows that lose their place, and lets the others settle.
 type annealer struct {
-	*problem
+	*layout
 	random *rand.Rand
-	// own is a copy of the flows, whose candidates this chain may add to.
-	own    []flow
-	routes []*route
-	loads  []float64
-	chosen []int
-	queues []queue // by pool
-	cost   float64
 	best   plan
+	// movable are the links that traffic can avoid.
+	movable []int
+	// shares, if set, is how much the relaxation uses each line of each link.
+	shares [][]float64
 
-	search *graph.Search
-	prices []float64
+	// rebuilding is the work that went on rebuilds.
+	moves, rebuilding int
+
+	lifted, changed []int
+	isLifted        []bool
+	// The layout before the move.
+	oldRoutes []*route
+	oldLoads  []float64
+	oldFits   []fit
 }
-
-// queue is the cost of a cell on its chosen line. From the knee on it rises in
-// a steep straight line, so that flows can find their way off an overload.
-type queue struct{ capacity, traffic, knee, atKnee, slope float64 }
 
 const (
 	// The allowance for a worse move falls from hottest to coldest, in mean link costs.
-	hottest, coldest = 0.05, 0.005
-	mostSweeps       = 8
+	hottest, coldest = 0.1, 0.01
+	// largeShare of a typical link's load makes a flow large.
+	largeShare = 0.15
 )
 
 func (p *problem) newAnnealer(start plan, random *rand.Rand) *annealer {
-	a := &annealer{problem: p, random: random, own: slices.Clone(p.flows), routes: slices.Clone(start.routes), loads: p.newLoads(),
-		chosen: make([]int, p.Links()), queues: make([]queue, p.pools), best: start, search: p.NewSearch(), prices: make([]float64, p.pools)}
-	a.load(a.loads, a.routes)
-	a.refit()
+	a := &annealer{layout: p.newLayout(), random: random, best: start, isLifted: make([]bool, len(p.flows))}
+	usable := func(link int) bool { return p.largest(link).capacity > 0 }
+	bridges := p.Bridges(usable)
+	for link := range p.lines {
+		if _, bridge := slices.BinarySearch(bridges, link); !bridge && usable(link) {
+			a.movable = append(a.movable, link)
+		}
+	}
+	a.adopt(start.routes)
 	return a
 }
 
-func (a *annealer) choose(link, at int) {
-	const knee = 0.999
-	l := &a.lines[link][at]
-	q := queue{capacity: l.capacity, traffic: l.traffic, knee: knee * l.capacity, slope: a.fine / a.peak}
-	if l.capacity > 0 {
-		q.atKnee = q.knee*l.traffic + a.delayCost*knee/(1-knee)
-		q.slope = max(q.slope, a.delayCost/(l.capacity*(1-knee)*(1-knee)))
-	}
-	a.chosen[link], a.queues[2*link], a.queues[2*link+1] = at, q, q
-}
-
-// refit gives each link its best line.
-func (a *annealer) refit() {
-	a.cost = 0
-	for link := range a.chosen {
-		at, cost := a.cheapestLine(a.loads, link)
-		a.choose(link, at)
-		a.cost += cost
-	}
-}
-
-func (q *queue) cost(load, delayCost float64) float64 {
-	if load >= q.knee {
-		return q.atKnee + q.slope*(load-q.knee)
-	}
-	return load * (q.traffic + delayCost/(q.capacity-load))
-}
-
-// rise returns what a lifted flow would add to the cost of a pool.
-func (a *annealer) rise(f *flow, pool int) (rise float64) {
-	q := &a.queues[pool]
-	for _, start := range f.hours {
-		if load := a.loads[start+pool]; load+f.value < q.knee {
-			spare := q.capacity - load
-			rise += f.value * (q.traffic + a.delayCost*q.capacity/(spare*(spare-f.value)))
-		} else {
-			rise += q.cost(load+f.value, a.delayCost) - q.cost(load, a.delayCost)
+// typical returns the mean cost and load of the links in use.
+func (a *annealer) typical() (cost, load float64) {
+	var used float64
+	for link := range a.fits {
+		if peak := a.peakOn(a.loads, link); peak > 0 {
+			used, load = used+1, load+peak
 		}
 	}
-	return rise
+	return min(a.cost(), a.fine) / max(used, 1), load / max(used, 1)
 }
 
-// sweep moves each flow in turn to its cheapest route, among its candidates or
-// among all, and returns what that saved.
-func (a *annealer) sweep(overAll bool) (saved float64) {
-	first := a.random.IntN(len(a.own))
-	for step := range a.own {
-		i := (first + step) % len(a.own)
-		f, best := &a.own[i], a.routes[i]
-		f.carry(a.loads, best, -f.value)
-		if overAll {
-			for arc := range a.prices {
-				a.prices[arc] = max(0, a.rise(f, a.pool[arc]))
-			}
-			a.offer(f, a.search.Path(f.from, f.to, a.prices))
-		}
-		var before float64
-		for _, pool := range best.pools {
-			before += a.rise(f, pool)
-		}
-		least := before * (1 - 1e-9)
-		for _, candidate := range f.candidates {
-			var cost float64
-			for hop := 0; candidate != a.routes[i] && cost < least; hop++ {
-				if hop == len(candidate.pools) {
-					best, least = candidate, cost
-					break
-				}
-				cost += a.rise(f, candidate.pools[hop])
-			}
-		}
-		f.carry(a.loads, best, f.value)
-		if best != a.routes[i] {
-			a.routes[i], saved = best, saved+before-least
-		}
+func (a *annealer) limit(link int, lines span) {
+	a.changed = append(a.changed, link)
+	a.allow(link, lines)
+}
+
+func (a *annealer) release() {
+	for _, link := range a.changed {
+		a.allow(link, span{0, len(a.lines[link]) - 1})
 	}
-	return saved
+	a.changed = a.changed[:0]
 }
 
-// settle sweeps until that saves little, and then refits.
-func (a *annealer) settle(overAll bool, little float64) {
-	for sweeps := 1; a.sweep(overAll && sweeps == 2) > little && sweeps < mostSweeps || overAll && sweeps < 2; {
-		sweeps++
-	}
-	a.refit()
+func (a *annealer) lift(flow int) {
+	a.lifted, a.isLifted[flow] = append(a.lifted, flow), true
+	a.shift(flow, -1)
 }
 
-// change moves a link to a neighbouring line, most often a smaller one.
-func (a *annealer) change(link int) {
-	step := 1 + a.random.IntN(4)/3*a.random.IntN(3)
-	if at := a.chosen[link]; at == len(a.lines[link])-1 || at > 0 && a.random.IntN(5) < 3 {
-		step = -step
-	}
-	a.choose(link, max(0, min(a.chosen[link]+step, len(a.lines[link])-1)))
-}
-
-// run anneals for some moves over a part of the cooling, from 0 to 1.
-func (a *annealer) run(ctx context.Context, from, to float64, moves int) {
-	a.load(a.loads, a.routes) // sheds the rounding of many sums
-	routes, loads := slices.Clone(a.routes), slices.Clone(a.loads)
-	for move := 0; move < moves && ctx.Err() == nil; move++ {
-		scale := min(a.cost, a.fine) / float64(a.Links())
-		limit := a.cost + scale*hottest*math.Pow(coldest/hottest, from+(to-from)*float64(move)/float64(moves))*a.random.ExpFloat64()
-		for link, more := a.random.IntN(a.Links()), move > 0; more; more = a.random.IntN(2) == 0 {
-			a.change(link)
-			out := a.Out(a.Tail(graph.Forward(link) + graph.Arc(a.random.IntN(2))))
-			link = out[a.random.IntN(len(out))].Link()
-		}
-		a.settle(move%8 == 0, scale/100)
-		if a.cost < limit+scale/10 {
-			a.settle(false, scale/1000)
-		}
-		if a.cost > limit {
-			copy(a.routes, routes)
-			copy(a.loads, loads)
-			a.refit()
+// evict lifts flows off a link, until none of its cells has more than some load.
+func (a *annealer) evict(link int, most float64) {
+	first := a.random.IntN(len(a.flows))
+	for step := range a.flows {
+		flow := (first + step) % len(a.flows)
+		if a.isLifted[flow] {
 			continue
 		}
-		copy(routes, a.routes)
-		if copy(loads, a.loads); a.cost < a.best.cost*(1-1e-12) {
-			a.best = plan{slices.Clone(a.routes), a.cost}
+		for _, pool := range a.routes[flow].pools {
+			if pool/2 == link && slices.ContainsFunc(a.flows[flow].hours, func(start int) bool { return a.loads[start+pool] > most }) {
+				a.lift(flow)
+				break
+			}
 		}
+	}
+	a.work += len(a.flows) / 2
+}
+
+// replace routes the lifted flows, largest first or at random.
+func (a *annealer) replace(ctx context.Context) {
+	a.random.Shuffle(len(a.lifted), func(i, j int) { a.lifted[i], a.lifted[j] = a.lifted[j], a.lifted[i] })
+	if a.random.IntN(2) == 0 {
+		slices.SortStableFunc(a.lifted, func(i, j int) int { return cmp.Compare(a.flows[j].value, a.flows[i].value) })
+	}
+	for _, flow := range a.lifted {
+		if ctx.Err() == nil {
+			a.place(flow)
+		} else {
+			a.shift(flow, 1)
+		}
+		a.isLifted[flow] = false
+	}
+	a.lifted = a.lifted[:0]
+}
+
+// drawLine returns a line as often as the relaxation uses it.
+func (a *annealer) drawLine(link int) int {
+	left := a.random.Float64()
+	for at, share := range a.shares[link] {
+		if left -= share; left < 0 {
+			return at
+		}
+	}
+	return a.fits[link].at
+}
+
+// resize holds a link at or beyond a line, away from its present one.
+func (a *annealer) resize(link, at int) {
+	const full = 0.9
+	if last := len(a.lines[link]) - 1; at > a.fits[link].at {
+		a.limit(link, span{min(at, last), last})
+		return
+	}
+	at = max(at, 0)
+	a.evict(link, full*a.lines[link][at].capacity)
+	a.limit(link, span{0, at})
+}
+
+// change makes a link larger or smaller, if it can.
+func (a *annealer) change(link int, larger bool) bool {
+	at, step := a.fits[link].at, 1+a.random.IntN(4)/3*a.random.IntN(3)
+	if larger && at == len(a.lines[link])-1 || !larger && at == 0 || slices.Contains(a.changed, link) {
+		return false
+	}
+	if a.shares != nil && a.random.IntN(8) > 0 {
+		drawn := a.drawLine(link)
+		if drawn == at || drawn > at != larger {
+			return false
+		}
+		a.resize(link, drawn)
+		return true
+	}
+	switch {
+	case larger:
+		a.resize(link, at+step)
+	case a.lines[link][0].capacity == 0 && a.random.IntN(4) == 0:
+		a.resize(link, 0)
+	default:
+		a.resize(link, at-step)
+	}
+	return true
+}
+
+// near returns a link a step or a few from another.
+func (a *annealer) near(link int) int {
+	node := a.Tail(graph.Forward(link) + graph.Arc(a.random.IntN(2)))
+	for {
+		arc := a.Out(node)[a.random.IntN(len(a.Out(node)))]
+		if node = a.Head(arc); a.random.IntN(2) == 0 {
+			return arc.Link()
+		}
+	}
+}
+
+// changeAny changes the first link that it can among some draws, and returns it, or −1.
+func (a *annealer) changeAny(larger bool, draw func() int) int {
+	const tries = 30
+	for range tries {
+		if link := draw(); a.change(link, larger) {
+			return link
+		}
+	}
+	return -1
+}
+
+// bypass returns the shortest way between a link's ends over other links that have a line.
+func (a *annealer) bypass(link int) graph.Path {
+	for arc := range a.prices {
+		if a.prices[arc] = 1; arc/2 == link || a.fits[arc/2].capacity == 0 {
+			a.prices[arc] = math.Inf(1)
+		}
+	}
+	a.work += a.pools
+	return a.search.Path(a.Tail(graph.Forward(link)), a.Head(graph.Forward(link)), a.prices)
+}
+
+// perturb changes up to four links, mostly in opposite ways. Each is near the
+// last or, if that grew, often on the way that it relieves.
+func (a *annealer) perturb() {
+	anywhere := func() int { return a.movable[a.random.IntN(len(a.movable))] }
+	link, draw, larger := anywhere(), anywhere, a.random.IntN(3) > 0
+	for range 1 + a.random.IntN(5)/2 + a.random.IntN(2) {
+		if changed := a.changeAny(larger, draw); changed >= 0 {
+			link, draw = changed, func() int { return a.near(changed) }
+			if larger && a.random.IntN(4) > 0 {
+				if way := a.bypass(link); way != nil {
+					draw = func() int { return way[a.random.IntN(len(way))].Link() }
+				}
+			}
+		}
+		larger = larger == (a.random.IntN(6) == 0)
+	}
+	// Large flows fit together in few ways, and so must move together.
+	if _, load := a.typical(); a.random.IntN(2) == 0 {
+		node := a.Tail(graph.Forward(link) + graph.Arc(a.random.IntN(2)))
+		for flow, r := range a.routes {
+			if !a.isLifted[flow] && a.flows[flow].value >= largeShare*load && slices.ContainsFunc(r.path, func(arc graph.Arc) bool { return a.Tail(arc) == node || a.Head(arc) == node }) {
+				a.lift(flow)
+			}
+		}
+		a.divert()
+	}
+}
+
+// divert sometimes sends a lifted flow round a link of its route, before the others are placed.
+func (a *annealer) divert() {
+	if len(a.lifted) == 0 || a.random.IntN(3) > 0 {
+		return
+	}
+	at := a.random.IntN(len(a.lifted))
+	flow := a.lifted[at]
+	path := a.routes[flow].path
+	a.place(flow, path[a.random.IntN(len(path))])
+	a.lifted, a.isLifted[flow] = slices.Delete(a.lifted, at, at+1), false
+}
+
+// settle sweeps while that saves something, and the cost may yet come under a limit.
+func (a *annealer) settle(ctx context.Context, limit float64) {
+	const mostSweeps, hope = 8, 3 // all later sweeps may save hope times the last
+	scale, load := a.typical()
+	for sweeps := range mostSweeps {
+		before := a.cost()
+		a.sweep(ctx, largeShare*load)
+		if a.release(); sweeps == 0 && a.cost() < limit+scale/4 {
+			continue
+		}
+		if saved := before - a.cost(); saved < scale/1000 || a.cost()-hope*saved > limit {
+			break
+		}
+	}
+}
+
+// attempt keeps a change if the cost then settles under a limit.
+func (a *annealer) attempt(ctx context.Context, change func(), limit float64) {
+	a.oldRoutes, a.oldLoads, a.oldFits = append(a.oldRoutes[:0], a.routes...), append(a.oldLoads[:0], a.loads...), append(a.oldFits[:0], a.fits...)
+	change()
+	a.replace(ctx)
+	a.settle(ctx, limit)
+	switch cost := a.cost(); {
+	case cost > limit:
+		copy(a.routes, a.oldRoutes)
+		copy(a.loads, a.oldLoads)
+		copy(a.fits, a.oldFits)
+	case cost < a.best.cost*(1-1e-12):
+		a.adopt(a.routes) // sheds the rounding of many sums
+		a.best = plan{slices.Clone(a.routes), a.cost()}
+	}
+}
+
+// rebuild routes every flow afresh, on any lines that the relaxation suggests, as if paid for.
+func (a *annealer) rebuild() {
+	for flow := range a.flows {
+		a.lift(flow)
+	}
+	quantile, drawn := 0.5+0.3*a.random.Float64(), a.moves > 0 && a.random.IntN(3) == 0
+	for link, shares := range a.shares {
+		at := 0
+		for sum := shares[0]; sum < quantile && at < len(shares)-1; sum += shares[at] {
+			at++
+		}
+		if drawn {
+			at = a.drawLine(link)
+		}
+		a.limit(link, span{at, len(shares) - 1})
+	}
+}
+
+// effort is the most moves and the most work of a whole search.
+type effort struct{ moves, work int }
+
+// spent returns the share of an effort that has gone.
+func (a *annealer) spent(e effort) float64 {
+	return max(float64(a.moves)/float64(e.moves), float64(a.work)/float64(e.work))
+}
+
+// run anneals until a share of an effort has gone.
+func (a *annealer) run(ctx context.Context, e effort, until float64) {
+	a.adopt(a.routes)
+	const mostRebuilds = 5
+	for try := 0; try < mostRebuilds && a.shares != nil && a.rebuilding <= a.work/5 && a.spent(e) < until && ctx.Err() == nil; try++ {
+		before := a.work
+		a.attempt(ctx, a.rebuild, a.cost())
+		a.rebuilding += a.work - before
+	}
+	for ; a.spent(e) < until && len(a.movable) > 0 && ctx.Err() == nil; a.moves++ {
+		scale, _ := a.typical()
+		a.attempt(ctx, a.perturb, a.cost()+scale*hottest*math.Pow(coldest/hottest, a.spent(e))*a.random.ExpFloat64())
 	}
 }

@@ -5,9 +5,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/internal/subgradient"
 	"github.com/busyhour/busyhour/internal/parallel"
+
+	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/random"
 	"github.com/busyhour/busyhour/internal/text"
 )
@@ -23,13 +23,7 @@ type solver struct {
 	done, planned int
 }
 
-const (
-	paperIterations = 300
-	boundSteps      = 500
-	chains, stages  = 2, 10
-	// stageWork weighs a stage against a subgradient step, for the progress.
-	stageWork = 100
-)
+const paperIterations = 300
 
 func (s *solver) keep(p plan) {
 	if s.best.routes == nil || p.cost < s.best.cost {
@@ -57,69 +51,97 @@ func (s *solver) record(work int, bound float64) {
 	s.options.Report(min(s.done, s.planned), s.planned)
 }
 
-// size is the hops of all candidates, which the work of every step follows.
-func (p *problem) size() (hops int) {
-	for _, f := range p.flows {
-		for _, r := range f.candidates {
-			hops += len(r.pools) * len(f.hours)
-		}
-	}
-	return hops + p.hours*p.pools*10
-}
-
 // afford returns the steps of a given size that fit in some work, within limits.
 func afford(work, size, fewest, most int) int { return max(fewest, min(work/size, most)) }
 
 func (s *solver) solve(ctx context.Context) {
-	switch size := s.size(); {
+	switch {
 	case len(s.flows) == 0:
 		s.bound = s.assign(make([]int, s.Links()), s.newLoads())
 	case s.options.Algorithm == "paper":
 		s.planned = cmp.Or(s.options.Iterations, paperIterations)
 		s.bound, _ = s.runPaper(ctx, s.planned, true)
 	default:
-		iterations := afford(3e7, size, 20, paperIterations)
-		s.planned = iterations + stages*stageWork + boundSteps
-		_, prices := s.runPaper(ctx, iterations, false)
-		s.anneal(ctx, cmp.Or(s.options.Iterations, afford(3e7, size, 40, 2000)))
-		s.raiseBound(ctx, prices)
+		s.search(ctx)
 	}
 }
 
-// raiseBound bounds the cost over all routes: by the paper's relaxation, and
-// then, if memory allows, by the strong one.
-func (s *solver) raiseBound(ctx context.Context, prices []float64) {
-	const firstSteps, mostMultipliers, mostLateScans = 60, 2_000_000, 1_000_000
-	if ctx.Err() != nil && s.Nodes()*s.Links() > mostLateScans {
-		return // even one step would overrun the limit
+const (
+	// startSteps of the paper's method give the search its start.
+	startSteps     = 20
+	chains, stages = 2, 10
+	// closeGap for each stage that it has had ends a search of the default length.
+	closeGap = 0.002
+	// wideGap is one that is worth a second search, and then more work on the bound.
+	wideGap = 0.05
+	// stageWork weighs a stage against a subgradient step, for the progress.
+	stageWork = 100
+)
+
+// search anneals beside the strong bound, whose mean solution suggests its moves.
+func (s *solver) search(ctx context.Context) {
+	s.planned = startSteps + weakSteps + 3*stages*stageWork
+	_, prices := s.runPaper(ctx, startSteps, false)
+	prices = s.raiseWeakBound(ctx, prices)
+	p, steps := s.startProof(ctx, s.firstLayout(ctx), prices)
+	s.anneal(ctx, 0, p, steps)
+	if s.options.Iterations == 0 && !s.within(wideGap) {
+		s.anneal(ctx, 1, p, steps/2)
 	}
-	cost := func(int) float64 { return s.target() }
-	steps := subgradient.Defaults(firstSteps)
-	steps.Scale, steps.Shrink, steps.Patience, steps.Deflection = 0.5, 0.6, 4, 0.8
-	steps.Observe = func(_ int, _, bound float64) {
-		s.bound = max(s.bound, bound*(1-1e-9))
-		s.record(1, s.bound)
-	}
-	_, prices = subgradient.Maximise(ctx, subgradient.Problem{Relax: s.newRelaxation(false).solve, Cost: cost}, prices, steps)
-	if r := s.newStrong(mostMultipliers); r != nil && ctx.Err() == nil {
-		steps.Iterations = afford(4e7, r.count, 40, boundSteps-firstSteps)
-		steps.Scale, steps.Patience = 1, 5+steps.Iterations/30
-		subgradient.Maximise(ctx, subgradient.Problem{Relax: r.solve, Cost: cost}, r.spread(prices), steps)
+	if p != nil && !s.options.Brief {
+		s.finishProof(ctx, p)
 	}
 }
 
-func (s *solver) anneal(ctx context.Context, moves int) {
-	all := make([]*annealer, chains)
+// firstLayout routes every flow afresh, and returns a typical link's load.
+func (s *solver) firstLayout(ctx context.Context) (load float64) {
+	const mostLateArcs = 500_000
+	if len(s.flows)*s.Links() < mostLateArcs { // quick enough to finish even when time is up
+		ctx = context.WithoutCancel(ctx)
+	}
+	a := s.newAnnealer(s.best, random.Stream(s.options.Seed, 0, "cfa", "start"))
+	a.attempt(ctx, a.rebuild, s.best.cost)
+	s.keep(a.best)
+	_, load = a.typical()
+	return load
+}
+
+// anneal cools once from the best plan, while the prover, if any, takes some steps.
+func (s *solver) anneal(ctx context.Context, round int, p *prover, steps int) {
+	var all [chains]*annealer
 	for i := range all {
-		all[i] = s.newAnnealer(s.best, random.Stream(s.options.Seed, i, "cfa", "search"))
+		all[i] = s.newAnnealer(s.best, random.Stream(s.options.Seed, round*chains+i, "cfa", "search"))
 	}
-	for stage := 0; stage < stages && ctx.Err() == nil; stage++ {
-		parallel.For(s.options.Workers, chains, func(i int) {
-			all[i].run(ctx, float64(stage)/stages, float64(stage+1)/stages, 1+moves/stages/chains)
+	each, enough := s.effort()
+	for stage := 1; stage <= stages && ctx.Err() == nil && !s.within(1e-8+enough*float64(stage)); stage++ {
+		if p != nil { // one chain looks everywhere, and one where the bound is weakest
+			all[0].shares, all[1].shares = cloneShares(p.whole), cloneShares(p.shares)
+		}
+		parallel.For(s.options.Workers, chains+1, func(i int) {
+			if i < chains {
+				all[i].run(ctx, each, float64(stage)/stages)
+			} else if p != nil {
+				p.run(ctx, steps/stages, s.ceiling())
+			}
 		})
 		for _, a := range all {
 			s.keep(a.best)
 		}
-		s.record(stageWork, 0)
+		s.recordProof(p, stageWork)
 	}
 }
+
+// effort returns that of each chain, and the gap for each stage that is close enough.
+func (s *solver) effort() (each effort, enough float64) {
+	if moves := s.options.Iterations; moves > 0 {
+		return effort{moves: (moves-1)/chains + 1, work: math.MaxInt}, 0
+	}
+	const workEach, leastWork, mostWork = 1200, 50_000, 60_000_000
+	work := min(leastWork+workEach*len(s.flows)*s.Links(), mostWork)
+	if work > 3*leastWork { // or else stopping would save next to no time
+		enough = closeGap
+	}
+	return effort{moves: 150 + s.Links()*s.Links(), work: work / chains}, enough
+}
+
+func (s *solver) within(gap float64) bool { return s.target() <= s.bound*(1+gap) }

@@ -1,158 +1,231 @@
 package cfa
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/busyhour/busyhour/internal/graph"
 )
 
-// strong is a relaxation with a price for each pair in each cell. The paper's,
-// with one price for all, can mix an empty small line with a full large one,
-// and so carry any load at the large one's cost per unit. Here a pair that needs
-// a link pays for it in both.
+// strong relaxes the conservation of each commodity at each node, so that the
+// links can be solved one by one. A commodity offers a link the difference of
+// its multipliers at the two ends, and the link takes the line and the offers
+// that earn it most. So a pair that needs a link pays for it, where the paper's
+// one price for all carries any load at a large line's cost per unit.
+//
+// Half a line on each link of a ring would still join its nodes. But the links
+// in use hold a tree over each community, directed away from its first node. So
+// a probe with no traffic goes from there to each other node, and a link may
+// serve a community's probes in one direction only.
 type strong struct {
 	*problem
-	pairs []pair
-	// offers holds, for each cell, what the pairs would pay to use it.
-	offers [][]offer
-	// A pair has a multiplier for each of its hours and each of the width pools
-	// in use. place is an arc's among those, and count is their number in all.
-	place        []int
-	width, count int
+	// The columns are the commodities by hour, then the probes by community.
+	// hourly and probes hold where each of those starts, and the end of the last.
+	columns        []column
+	hourly, probes []int
+	// balance is what must end at each node, at node × columns + column, as are
+	// the multipliers. Those of the cuts follow.
+	balance []float64
+	cuts    []cut
+	allowed []span
 
-	search *graph.Search
-	prices []float64 // by arc
+	// The last solution: each link's line, and no more than what each line would cost it.
+	chosen []int
+	nets   [][]float64
+
+	books []book // by a link's cell
 }
 
-// pair is the flows with the same ends and hours.
-type pair struct {
-	flow
-	// root is the square root of its value. A multiplier is that times a unit's
-	// price, which evens out the steps of large and small pairs.
-	root  float64
-	first int // multiplier
+type column struct {
+	commodity
+	// scale turns a multiplier into money for the whole commodity, and perUnit into
+	// a price. It evens out the steps of large and small ones.
+	scale, perUnit float64
 }
 
-type offer struct {
-	price, value, root float64
-	multiplier         int
-}
+// These weigh the steps of probes and cuts against those of traffic.
+const probeScale, cutScale = 1.5, 1.2
 
-// newStrong returns nil if there would be more than the most multipliers.
-func (p *problem) newStrong(most int) *strong {
-	pools := slices.Compact(slices.Clone(p.pool))
-	s := &strong{problem: p, offers: make([][]offer, p.hours*p.pools), width: len(pools), search: p.NewSearch(), prices: make([]float64, p.pools)}
-	for _, pool := range p.pool {
-		at, _ := slices.BinarySearch(pools, pool)
-		s.place = append(s.place, at)
-	}
-	known := map[[4]int]int{}
-	for _, f := range p.flows {
-		key := [4]int{f.from, f.to, f.hours[0], len(f.hours)}
-		if s.width == p.Links() && f.from > f.to { // the two directions share every queue
-			key[0], key[1] = f.to, f.from
-		}
-		if at, ok := known[key]; ok {
-			s.pairs[at].value += f.value
-			continue
-		}
-		known[key], s.pairs = len(s.pairs), append(s.pairs, pair{flow: f, first: s.count})
-		if s.count += len(f.hours) * s.width; s.count > most {
-			return nil
+// newStrong scales the multipliers by a typical link's load.
+func (p *problem) newStrong(commodities []commodity, load float64) *strong {
+	s := &strong{problem: p, hourly: make([]int, p.hours+1), allowed: p.allLines(), chosen: make([]int, p.Links()), books: make([]book, 2*p.hours)}
+	for _, c := range commodities {
+		scale := math.Sqrt(c.value / load)
+		s.columns = append(s.columns, column{c, scale, scale / c.value})
+		for hour := c.hour; hour < p.hours; hour++ {
+			s.hourly[hour+1]++
 		}
 	}
-	for i := range s.pairs {
-		c := &s.pairs[i]
-		c.root = math.Sqrt(c.value)
-		for hour, start := range c.hours {
-			for at, pool := range pools {
-				s.offers[start+pool] = append(s.offers[start+pool], offer{value: c.value, root: c.root, multiplier: c.first + hour*s.width + at})
-			}
+	s.probes = []int{len(s.columns)}
+	for _, nodes := range p.communities() {
+		for _, node := range nodes[1:] {
+			s.columns = append(s.columns, column{commodity: commodity{from: nodes[0], value: 1, ends: []end{{node, 1}}}, scale: probeScale / math.Sqrt(float64(len(nodes)))})
 		}
+		s.probes = append(s.probes, len(s.columns))
+	}
+	s.balance = make([]float64, p.Nodes()*len(s.columns))
+	for k, c := range s.columns {
+		s.row(s.balance, c.from)[k] = -c.scale
+		for _, e := range c.ends {
+			s.row(s.balance, e.node)[k] += c.scale * e.value / c.value
+		}
+	}
+	for _, lines := range p.lines {
+		s.nets = append(s.nets, make([]float64, len(lines)))
 	}
 	return s
 }
 
-// spread returns the multipliers at which every pair pays its cell's price.
-func (s *strong) spread(prices []float64) []float64 {
-	multipliers := make([]float64, s.count)
-	for cell, offers := range s.offers {
-		for _, o := range offers {
-			multipliers[o.multiplier] = prices[cell] * o.root
-		}
-	}
-	return multipliers
+func (s *strong) row(all []float64, node int) []float64 {
+	return all[node*len(s.columns):][:len(s.columns)]
 }
 
 // solve is the Relax of a subgradient.Problem.
 func (s *strong) solve(multipliers, slope []float64) (value float64) {
-	for i := range s.pairs {
-		c := &s.pairs[i]
-		clear(s.prices)
-		for hour := range c.hours {
-			for arc, at := range s.place {
-				s.prices[arc] += multipliers[c.first+hour*s.width+at]
-			}
-		}
-		s.search.Run(c.from, c.to, s.prices)
-		value += s.search.Distance(c.to) * c.root * (1 - rounding)
-		for node := c.to; node != c.from; node = s.Tail(s.search.Via(node)) {
-			for hour := range c.hours {
-				slope[c.first+hour*s.width+s.place[s.search.Via(node)]] = c.root
-			}
+	var size float64
+	for i, balance := range s.balance {
+		if balance != 0 {
+			slope[i], value, size = balance, value+balance*multipliers[i], size+math.Abs(balance*multipliers[i])
 		}
 	}
-	for link, lines := range s.lines {
-		for _, cell := range s.cells[link] {
-			offers := s.offers[cell]
-			for i := range offers {
-				offers[i].price = multipliers[offers[i].multiplier] / offers[i].root
-			}
-			slices.SortFunc(offers, func(a, b offer) int { return cmp.Compare(b.price, a.price) })
+	for link, allowed := range s.allowed {
+		for at := allowed.first; at <= allowed.last; at++ {
+			s.nets[link][at] = s.lines[link][at].leastFixed
 		}
-		best, least := &lines[0], math.Inf(1)
-		for at := range lines {
-			net := lines[at].leastFixed
-			for _, cell := range s.cells[link] {
-				net += s.accept(&lines[at], cell, nil)
-			}
-			if net < least {
-				best, least = &lines[at], net
-			}
-		}
-		for _, cell := range s.cells[link] {
-			s.accept(best, cell, slope)
-		}
-		value += least
 	}
-	return value
+	for i := range s.cuts {
+		if price := multipliers[len(s.balance)+i]; price > 0 {
+			paid := s.cuts[i].charge(price, s.nets, s.allowed)
+			value, size = value+paid, size+math.Abs(paid)
+		}
+	}
+	for link := range s.lines {
+		net := s.solveLink(link, multipliers, slope)
+		value, size = value+net, size+math.Abs(net)
+	}
+	for i := range s.cuts {
+		slope[len(s.balance)+i] = s.cuts[i].slope(s.chosen)
+	}
+	return value - rounding*size
 }
 
-// accept takes a cell's offers, dearest first, while they pay for the load
-// that they add to a line. It returns the cost less the earnings, and takes
-// what it accepted off the slope, if one is given.
-func (s *strong) accept(l *line, cell int, slope []float64) float64 {
-	var load, earned float64
-	for _, o := range s.offers[cell] {
-		margin, spare, taken := o.price-l.traffic, l.capacity-load-o.value, o.value
-		if margin <= 0 {
-			break
-		}
-		last := spare <= 0 || margin*spare*spare < s.delayCost*l.capacity
-		if last {
-			taken = max(0, l.capacity-math.Sqrt(s.delayCost*l.capacity/margin)-load)
-		}
-		if load, earned = load+taken, earned+taken*margin; slope != nil {
-			slope[o.multiplier] -= o.root * (taken / o.value)
-		}
-		if last {
-			break
+// collect fills a link's books with the offers for its cells.
+func (s *strong) collect(link int, multipliers []float64) []book {
+	tail, head := s.Tail(graph.Forward(link)), s.Head(graph.Forward(link))
+	from, to := s.row(multipliers, tail), s.row(multipliers, head)
+	books := s.books[:len(s.cells[link])]
+	ways, barred := len(books)/s.hours, !s.Passes(-1, tail) || !s.Passes(-1, head)
+	least := math.Inf(1) // that any line would take
+	for _, l := range s.lines[link][s.allowed[link].first : s.allowed[link].last+1] {
+		least = min(least, l.traffic+s.delayCost/l.capacity)
+	}
+	for i := range books {
+		books[i].reset()
+	}
+	for hour := range s.hours {
+		both := books[hour*ways:][:ways]
+		for k := s.hourly[hour]; k < s.hourly[hour+1]; k++ {
+			c := &s.columns[k]
+			price := (to[k] - from[k]) * c.perUnit
+			if math.Abs(price) <= least || barred && (price > 0 && !s.Passes(c.from, tail) || price < 0 && !s.Passes(c.from, head)) {
+				continue
+			}
+			both[int(math.Float64bits(price)>>63)&(ways-1)].add(math.Abs(price), c, k)
 		}
 	}
-	if load == 0 {
-		return 0
+	for i := range books {
+		books[i].arrange()
 	}
-	return s.delayCost*load/max(l.capacity-load, 1e-16*l.capacity) - earned
+	return books
+}
+
+// probeOffers returns what a community's probes offer a link in its better direction, which is ±1.
+func (s *strong) probeOffers(community int, from, to []float64) (sum, direction float64) {
+	var both, net float64
+	for k := s.probes[community]; k < s.probes[community+1]; k++ {
+		price := (to[k] - from[k]) * s.columns[k].scale
+		both, net = both+math.Abs(price), net+price
+	}
+	return (both + math.Abs(net)) / 2, math.Copysign(1, net)
+}
+
+// solveLink chooses a link's line and traffic, and returns their cost less their earnings.
+func (s *strong) solveLink(link int, multipliers, slope []float64) float64 {
+	tail, head := s.Tail(graph.Forward(link)), s.Head(graph.Forward(link))
+	from, to := s.row(multipliers, tail), s.row(multipliers, head)
+	books, lines, nets, allowed := s.collect(link, multipliers), s.lines[link], s.nets[link], s.allowed[link]
+	var probed, offered float64
+	for community := range len(s.probes) - 1 {
+		sum, _ := s.probeOffers(community, from, to)
+		probed += sum
+	}
+	for i := range books {
+		offered += books[i].earnings()
+	}
+	best, least := allowed.first, math.Inf(1)
+	try := func(at int) {
+		if l := &lines[at]; l.capacity > 0 {
+			fixed, q := nets[at]-probed, queue{l.capacity, l.traffic, s.delayCost}
+			if nets[at] = fixed - offered; nets[at] >= least {
+				return
+			}
+			nets[at] = fixed
+			for i := range books {
+				nets[at] += books[i].hope(q)
+			}
+			if nets[at] >= least {
+				return
+			}
+			nets[at] = fixed
+			for i := range books {
+				nets[at] += books[i].bestDeal(q).net
+			}
+		}
+		if nets[at] < least {
+			best, least = at, nets[at]
+		}
+	}
+	last := max(allowed.first, min(s.chosen[link], allowed.last))
+	try(last)
+	for at := allowed.first; at <= allowed.last; at++ {
+		if at != last {
+			try(at)
+		}
+	}
+	s.chosen[link] = best
+	l := &lines[best]
+	if l.capacity == 0 {
+		return least
+	}
+	leaving, entering := s.row(slope, tail), s.row(slope, head)
+	take := func(k int32, share float64) {
+		amount := math.Copysign(share*s.columns[k].scale, to[k]-from[k])
+		leaving[k], entering[k] = leaving[k]+amount, entering[k]-amount
+	}
+	for i := range books {
+		books[i].strike(queue{l.capacity, l.traffic, s.delayCost}, take)
+	}
+	for community := range len(s.probes) - 1 {
+		_, direction := s.probeOffers(community, from, to)
+		for k := s.probes[community]; k < s.probes[community+1]; k++ {
+			if (to[k]-from[k])*direction > 0 {
+				take(int32(k), 1)
+			}
+		}
+	}
+	return least
+}
+
+// trim narrows each link's span to the lines that, by the last solution and its
+// value, could be in a design under some cost.
+func (s *strong) trim(value, cost float64) {
+	for link, nets := range s.nets {
+		allowed, at := &s.allowed[link], s.chosen[link]
+		limit := nets[at] + (cost - value) + 1e-9*cost
+		for allowed.first < at && nets[allowed.first] > limit {
+			allowed.first++
+		}
+		for allowed.last > at && nets[allowed.last] > limit {
+			allowed.last--
+		}
+	}
 }

@@ -23,7 +23,7 @@ type cfaDesigner struct{ cfa.Options }
 
 func (d *cfaDesigner) Design(ctx context.Context, network *designs.Network) (*result.Result, error) {
 	options := d.Options
-	options.Progress = job.Progress(ctx, "choosing lines and routes")
+	options.Progress, options.Brief = job.Progress(ctx, "choosing lines and routes"), job.CostOnly(ctx)
 	outcome, err := cfa.Design(ctx, network, options)
 	if err != nil {
 		return nil, err
@@ -52,6 +52,12 @@ func (d *cfaDesigner) Design(ctx context.Context, network *designs.Network) (*re
 	r.SortDown(table, 7)
 	parts(result.Network, total)
 	r.Concludef("Lines account for %s of that, traffic for %s and delay for %s.", text.Figure(total.Fixed, 6), text.Figure(total.Traffic, 6), text.Figure(total.Delay, 6))
+	switch d := r.Design.Design; {
+	case d.BoundOver != "":
+		r.Concludef("A design on other routes may cost less than that bound; --algorithm search bounds them all.")
+	case d.Bound > 0 && d.Bound < d.Cost:
+		r.Concludef("On these links, no choice of lines and of one route for each demand can save more than %s (%s).", text.Figure(d.Cost-d.Bound, 6), text.Percent(1-d.Bound/d.Cost))
+	}
 	if network.Traffic() == 0 {
 		return r, nil
 	}

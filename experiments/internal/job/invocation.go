@@ -96,6 +96,16 @@ func Progress(ctx context.Context, task string) func(done, total int64) {
 	}
 }
 
+type costOnlyKey struct{}
+
+// WithCostOnly tells the designers under ctx that their bounds will not be read.
+func WithCostOnly(ctx context.Context) context.Context {
+	return context.WithValue(ctx, costOnlyKey{}, true)
+}
+
+// CostOnly reports whether a designer may skip work that raises only its bound.
+func CostOnly(ctx context.Context) bool { return ctx.Value(costOnlyKey{}) != nil }
+
 // UnitOf returns the name of a network's unit of capacity.
 func UnitOf(network *designs.Network) string {
 	if network.Unit == "" {

@@ -33,7 +33,7 @@ func (s *robustness) regret(ctx context.Context, a actual) (*regret, error) {
 	} else if math.IsInf(kept, 1) {
 		return &regret{kept: kept}, nil
 	}
-	made, err := s.redesigner.Design(ctx, a.input)
+	made, err := s.redesigner.Design(job.WithCostOnly(ctx), a.input)
 	_, infeasible := errors.AsType[*designs.InfeasibleError](err)
 	switch {
 	case ctx.Err() != nil: // a design that was cut short would flatter the first
