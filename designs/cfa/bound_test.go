@@ -87,7 +87,8 @@ func encloseAwkwardOptima(t *testing.T, trials int) {
 		if d.Bound > optimum*(1+1e-9) || d.Cost < optimum*(1-1e-9) {
 			t.Errorf("trial %d: bound %v, optimum %v, cost %v", trial, d.Bound, optimum, d.Cost)
 		}
-		if mean += d.Bound / optimum / float64(trials); d.Cost < optimum*(1+1e-9) {
+		mean += d.Bound / optimum / float64(trials)
+		if d.Cost < optimum*(1+1e-9) {
 			found++
 		}
 	}

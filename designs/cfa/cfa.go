@@ -118,7 +118,8 @@ func (s *solver) build() error {
 	if offered > 0 { // Little's law
 		o.Queueing, o.Propagation = waiting/(offered*network.BitsPerSecond()/design.MessageBits), o.Propagation/offered
 	}
-	if design.Bound = max(s.bound, 0); math.Abs(design.Bound-design.Cost) < 1e-8*design.Cost {
+	design.Bound = max(s.bound, 0)
+	if math.Abs(design.Bound-design.Cost) < 1e-8*design.Cost {
 		design.Bound = design.Cost
 	}
 	if s.options.Algorithm == "paper" {

@@ -201,7 +201,8 @@ func TestLongLookAlikesAreWithinSixPercent(t *testing.T) {
 	for _, size := range lookAlikes {
 		for seed := range uint64(3) {
 			design := checked(t, t.Context(), paperLike(seed+1, size.nodes, size.links), DefaultOptions()).Network.Design
-			if t.Logf("%v: %.4f", size, design.Cost/design.Bound); design.Cost > 1.06*design.Bound {
+			t.Logf("%v: %.4f", size, design.Cost/design.Bound)
+			if design.Cost > 1.06*design.Bound {
 				t.Fail()
 			}
 		}

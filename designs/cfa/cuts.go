@@ -148,7 +148,8 @@ func (s *separator) examine() {
 		}
 	}
 	// No line may be full, so a need for just two takes three. A tiny one may be only the sums' rounding.
-	if need = need*(1+5e-10) - installed - 1e-13*s.peak; need < 1e-9*s.peak {
+	need = need*(1+5e-10) - installed - 1e-13*s.peak
+	if need < 1e-9*s.peak {
 		return
 	}
 	s.units = append(s.units, need)

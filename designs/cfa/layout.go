@@ -208,7 +208,8 @@ func (l *layout) tryPath(flow int) {
 		saving -= l.riseOnLine(f, l.pool[arc])
 	}
 	f.carry(l.loads, now, f.value)
-	if l.work += len(l.path) * len(f.hours); saving > 0 {
+	l.work += len(l.path) * len(f.hours)
+	if saving > 0 {
 		l.shift(flow, -1)
 		l.routes[flow] = l.newRoute(slices.Clone(l.path))
 		l.shift(flow, 1)

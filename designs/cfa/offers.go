@@ -150,7 +150,8 @@ func (b *book) pour(q queue, from int, load, earnings float64, take taker) (net 
 			if !q.pays(o.price, load+taken) {
 				taken = q.fill(load, o.price, taken)
 			}
-			if load, earnings = load+taken, earnings+taken*o.price; take != nil {
+			load, earnings = load+taken, earnings+taken*o.price
+			if take != nil {
 				take(o.commodity, taken/o.value)
 			}
 			if taken < o.value {

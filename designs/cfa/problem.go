@@ -62,7 +62,8 @@ func newProblem(t *topology.Topology) *problem {
 			continue
 		}
 		f := flow{demand: i, value: demand.Value, hours: starts}
-		if f.from, f.to = t.Ends(i); demand.Hour != "" {
+		f.from, f.to = t.Ends(i)
+		if demand.Hour != "" {
 			f.hours = starts[slices.Index(hours, demand.Hour):][:1]
 		}
 		for hour, name := range hours {
@@ -80,7 +81,8 @@ func newProblem(t *topology.Topology) *problem {
 		link := &t.Network.Links[i]
 		var cells []int
 		for _, start := range starts {
-			if cells = append(cells, start+2*i); link.Duplex {
+			cells = append(cells, start+2*i)
+			if link.Duplex {
 				cells = append(cells, start+2*i+1)
 			}
 		}

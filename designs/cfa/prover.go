@@ -116,7 +116,8 @@ func (p *prover) run(ctx context.Context, steps int, cost float64) {
 			}
 		case p.steps%reviewSteps == 0:
 			gain := p.volume.Bound - p.mark
-			if p.mark = p.volume.Bound; gain < slowGain*(aim-p.mark) {
+			p.mark = p.volume.Bound
+			if gain < slowGain*(aim-p.mark) {
 				p.branch(cost)
 			} else if gain < 0.2*(aim-p.mark) { // a longer mean settles closer to the top
 				p.volume.Share = max(p.volume.Share/2, 0.02)

@@ -128,7 +128,8 @@ func (r *relaxation) bestLoad(l *line, cell int, price float64) (load, net float
 	if margin := price - l.traffic; margin > 0 {
 		load = min(l.capacity-math.Sqrt(r.delayCost*l.capacity/margin), r.ceiling[cell])
 	}
-	switch load = max(load, r.floor[cell]); {
+	load = max(load, r.floor[cell])
+	switch {
 	case load == 0:
 		return 0, 0
 	case load >= l.capacity && !l.carries(r.floor[cell]):

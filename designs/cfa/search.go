@@ -119,7 +119,8 @@ func (a *annealer) replace(ctx context.Context) {
 func (a *annealer) drawLine(link int) int {
 	left := a.random.Float64()
 	for at, share := range a.shares[link] {
-		if left -= share; left < 0 {
+		left -= share
+		if left < 0 {
 			return at
 		}
 	}
@@ -168,7 +169,8 @@ func (a *annealer) near(link int) int {
 	node := a.Tail(graph.Forward(link) + graph.Arc(a.random.IntN(2)))
 	for {
 		arc := a.Out(node)[a.random.IntN(len(a.Out(node)))]
-		if node = a.Head(arc); a.random.IntN(2) == 0 {
+		node = a.Head(arc)
+		if a.random.IntN(2) == 0 {
 			return arc.Link()
 		}
 	}
@@ -188,7 +190,8 @@ func (a *annealer) changeAny(larger bool, draw func() int) int {
 // bypass returns the shortest way between a link's ends over other links that have a line.
 func (a *annealer) bypass(link int) graph.Path {
 	for arc := range a.prices {
-		if a.prices[arc] = 1; arc/2 == link || a.fits[arc/2].capacity == 0 {
+		a.prices[arc] = 1
+		if arc/2 == link || a.fits[arc/2].capacity == 0 {
 			a.prices[arc] = math.Inf(1)
 		}
 	}
@@ -243,7 +246,8 @@ func (a *annealer) settle(ctx context.Context, limit float64) {
 	for sweeps := range mostSweeps {
 		before := a.cost()
 		a.sweep(ctx, largeShare*load)
-		if a.release(); sweeps == 0 && a.cost() < limit+scale/4 {
+		a.release()
+		if sweeps == 0 && a.cost() < limit+scale/4 {
 			continue
 		}
 		if saved := before - a.cost(); saved < scale/1000 || a.cost()-hope*saved > limit {

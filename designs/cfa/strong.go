@@ -165,7 +165,8 @@ func (s *strong) solveLink(link int, multipliers, slope []float64) float64 {
 	try := func(at int) {
 		if l := &lines[at]; l.capacity > 0 {
 			fixed, q := nets[at]-probed, queue{l.capacity, l.traffic, s.delayCost}
-			if nets[at] = fixed - offered; nets[at] >= least {
+			nets[at] = fixed - offered
+			if nets[at] >= least {
 				return
 			}
 			nets[at] = fixed

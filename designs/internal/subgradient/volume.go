@@ -67,7 +67,8 @@ func (v *Volume) Step(cost float64) (weight float64) {
 	weight = max(v.Share/10, min(v.Share, (squared-along)/math.Max(own+squared-2*along, 1e-300)))
 	floats.Scale(1-weight, v.Mean)
 	floats.AddScaled(v.Mean, weight, v.slope)
-	switch v.stalled++; {
+	v.stalled++
+	switch {
 	case value > v.Bound:
 		v.Bound, v.Best, v.trial, v.stalled = value, v.trial, v.Best, 0
 		if along >= 0 {
