@@ -59,7 +59,7 @@ func writeGrown(b *testing.B, path string, nodes, demandsEach int, sized bool) {
 	}
 }
 
-func cpuSeconds(b *testing.B) float64 {
+func cpuSeconds(b testing.TB) float64 {
 	var usage syscall.Rusage
 	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
 		b.Fatal(err)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/subgradient"
 	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/internal/random"
@@ -16,6 +17,8 @@ func (s *solver) search() {
 	s.offer(s.closest, s.chooseExactly)
 	floors := s.newFloors()
 	var first *ascent
+	lingering, cancel := subgradient.Linger(s.ctx)
+	defer cancel()
 	// Runs go in batches of a fixed size, so that stopping early does not depend on the cores.
 	const batch = 4
 	for done := 0; done < s.options.Starts && (done == 0 || !s.settled()); done += batch {
@@ -23,7 +26,7 @@ func (s *solver) search() {
 		bounds := make([]float64, len(trees))
 		parallel.For(s.options.Workers, len(trees), func(i int) {
 			r := newRerouter(s.newTree(), random.Stream(s.options.Seed, done+i, "cables", "search"))
-			dual := floors.ascend(s.ctx, r.random, done+i > 0)
+			dual := floors.ascend(lingering, r.random, done+i > 0)
 			if done+i == 0 {
 				first = dual
 			}

@@ -82,8 +82,10 @@ func (s *solver) solve() float64 {
 	}
 	stride := int(min(40, 2/math.Sqrt(s.effort)))
 	root := &branch{status: make([]status, len(s.sites))}
-	root.bound, root.prices = subgradient.Maximise(s.ctx, subgradient.Problem{Relax: s.relaxed.relax, Free: true, Project: s.limitPrices, Cost: func(iteration int) float64 {
-		if iteration%stride == 0 {
+	lingering, cancel := subgradient.Linger(s.ctx)
+	defer cancel()
+	root.bound, root.prices = subgradient.Maximise(lingering, subgradient.Problem{Relax: s.relaxed.relax, Free: true, Project: s.limitPrices, Cost: func(iteration int) float64 {
+		if iteration%stride == 0 && (iteration == 0 || s.ctx.Err() == nil) {
 			s.serve(s.relaxed.open, s.relaxed.takes)
 		}
 		return s.bestCost

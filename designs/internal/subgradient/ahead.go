@@ -23,3 +23,15 @@ func Ahead(ctx context.Context, work func(context.Context)) (finish func()) {
 		}
 	}
 }
+
+// Linger returns a context that ends a moment after ctx does. It is for a
+// first bound, which is worth a short wait once the search has been stopped.
+func Linger(ctx context.Context) (context.Context, context.CancelFunc) {
+	const moment = 100 * time.Millisecond
+	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	release := context.AfterFunc(ctx, func() { time.AfterFunc(moment, cancel) })
+	return lingering, func() {
+		release()
+		cancel()
+	}
+}
