@@ -1,4 +1,3 @@
-// Package events holds simulated time and the queue of pending events.
 package events
 
 import (

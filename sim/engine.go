@@ -1,8 +1,3 @@
-// Package sim is the discrete-event engine and the runner of replications.
-//
-// A model is a type of event and a function that handles it; see the Engine
-// example. Run turns a model into estimates with intervals, and RunTimeline
-// follows one through a script of failures.
 package sim
 
 import (

@@ -1,5 +1,3 @@
-// Package bridges chooses the cheapest source-routing bridges that join a set
-// of token rings and carry their traffic, after Sridhar, Park and Gavish (2000).
 package bridges
 
 import (

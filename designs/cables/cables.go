@@ -1,8 +1,3 @@
-// Package cables designs distribution networks: trees of cables of standard
-// sizes along streets, from sources to terminals, with a charge for each
-// splice. The model and two relaxations are those of Mateus, Luna and Sirihal
-// (2000). The default algorithm adds exact cable choice, a re-routing search
-// and a multi-commodity bound.
 package cables
 
 import (

@@ -1,6 +1,3 @@
-// Package cfa chooses a line type for each link and one route for each demand
-// together, for the least sum of fixed, traffic and delay cost (Gavish and
-// Neuman, 1986). Each link is an M/M/1 queue.
 package cfa
 
 import (

@@ -1,7 +1,3 @@
-// Package concentrators designs star–star networks: each terminal joins one
-// concentrator or the centre, and each concentrator joins the centre. It
-// follows the Lagrangean heuristic of Sridharan and Ravi (1990), and adds local
-// search and branching.
 package concentrators
 
 import (

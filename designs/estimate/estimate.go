@@ -1,5 +1,3 @@
-// Package estimate finds a network's traffic from the counters of its links, and
-// draws other matrices that fit them as well. docs/estimate.md has the method.
 package estimate
 
 import (

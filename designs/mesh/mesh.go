@@ -1,6 +1,3 @@
-// Package mesh designs networks that survive any one cut by link restoration,
-// with the Zoom-In method of Pickavet and Demeester (2000): where to lay cable,
-// how to route the working traffic, and how much spare capacity to buy.
 package mesh
 
 import (

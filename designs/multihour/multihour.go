@@ -1,6 +1,3 @@
-// Package multihour buys modular capacity and chooses one path for each
-// demand, class and hour, so that the busy hours of different demands share
-// what is bought (Medhi and Tipper, 1999).
 package multihour
 
 import (

@@ -1,6 +1,3 @@
-// Package rings designs stacked self-healing rings that meet at one hub, after
-// Armony, Klincewicz, Luss and Rosenwein (2000): which nodes get an add-drop
-// multiplexer (ADM) on which ring, and which rings each demand takes.
 package rings
 
 import (

@@ -1,7 +1,3 @@
-// Package switches places switches or routers from nodal demands, homes every
-// other node on one hub or two, and joins the hubs by a backbone. It follows
-// Gannett (2000), and adds a local search that may also open and move hubs,
-// and a lower bound.
 package switches
 
 import (

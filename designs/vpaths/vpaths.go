@@ -1,6 +1,3 @@
-// Package vpaths lays virtual paths over a network of sized links, so that
-// calls are switched as few times as the VPI limits and the capacity allow
-// (Saniee and Sokol, 2000).
 package vpaths
 
 import (

@@ -1,9 +1,3 @@
-// Package productform samples the steady state of a loss network on fixed routes.
-//
-// Whatever the holding times, the calls in progress are independent Poisson
-// numbers, given that they fit. A Gibbs chain redraws each in turn, cut at the
-// room on its route. Blocking is not counted in those states, where it may be
-// rare: each pool is probed instead, by adding calls until it is full.
 package productform
 
 import (

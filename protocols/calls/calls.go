@@ -1,6 +1,3 @@
-// Package calls simulates a multi-rate loss network: a call takes its size on
-// every link of its route for its holding time, or is blocked and lost.
-// A Policy chooses the route.
 package calls
 
 import (

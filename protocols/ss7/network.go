@@ -1,7 +1,3 @@
-// Package ss7 works on the MTP3 routing tables of a signalling network. Check
-// finds what any combination of failures can do to them, Drill simulates
-// failures message by message, and Plan orders an update so that no step adds
-// an anomaly. The checks and plans follow Paramés, Calatrava and Carrión (2000).
 package ss7
 
 import (

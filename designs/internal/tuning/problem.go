@@ -1,5 +1,3 @@
-// Package tuning is what the designers of metrics and of segments share: the
-// cases to tune for, the plan of the search, and the bound.
 package tuning
 
 import (

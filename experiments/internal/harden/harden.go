@@ -1,4 +1,3 @@
-// Package harden buys what a design needs to keep a promise under error and failure.
 package harden
 
 import (
