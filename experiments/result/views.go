@@ -3,8 +3,6 @@ package result
 import (
 	"cmp"
 	"slices"
-
-	"github.com/busyhour/busyhour/designs"
 )
 
 // Unit says how to write a figure.
@@ -197,60 +195,4 @@ type Message struct {
 	From    string  `json:"from,omitempty"`
 	To      string  `json:"to,omitempty"`
 	Text    string  `json:"text"`
-}
-
-// Map is the network to draw. A link's figures are the rows of its scope.
-type Map struct {
-	Nodes    []MapNode `json:"nodes"`
-	Links    []MapLink `json:"links"`
-	Overlays []Overlay `json:"overlays,omitempty"`
-}
-
-// MapNode is a node, placed as in designs.Node.
-type MapNode struct {
-	ID  string   `json:"id"`
-	Lon *float64 `json:"lon,omitempty"`
-	Lat *float64 `json:"lat,omitempty"`
-	X   *float64 `json:"x,omitempty"`
-	Y   *float64 `json:"y,omitempty"`
-}
-
-// MapLink is a link with its total capacity.
-type MapLink struct {
-	ID       string  `json:"id"`
-	From     string  `json:"from"`
-	To       string  `json:"to"`
-	Capacity float64 `json:"capacity"`
-}
-
-// Overlay is something to show on the map, such as one failure. Choosing a
-// table line that shows a row of the same Scope brings it up.
-type Overlay struct {
-	Scope string `json:"scope"`
-	Title string `json:"title"`
-	// Cut, Rerouted and Upgraded are link ids: failed, carrying moved traffic, enlarged.
-	Cut      []string `json:"cut,omitempty"`
-	Rerouted []string `json:"rerouted,omitempty"`
-	Upgraded []string `json:"upgraded,omitempty"`
-	// Marked are links that the title says something else of.
-	Marked []string `json:"marked,omitempty"`
-	// Captions are a few words to write on links, by id.
-	Captions map[string]string `json:"captions,omitempty"`
-	// NodesDown are failed nodes.
-	NodesDown []string `json:"nodes-down,omitempty"`
-	// Lost holds the two ends of demands that lose traffic.
-	Lost [][2]string `json:"lost,omitempty"`
-	// Walk is nodes to join with arrows, such as a routing loop.
-	Walk []string `json:"walk,omitempty"`
-}
-
-func MapOf(network *designs.Network) *Map {
-	m := &Map{Nodes: []MapNode{}, Links: []MapLink{}}
-	for _, node := range network.Nodes {
-		m.Nodes = append(m.Nodes, MapNode{node.ID, node.Lon, node.Lat, node.X, node.Y})
-	}
-	for _, link := range network.Links {
-		m.Links = append(m.Links, MapLink{link.ID, link.From, link.To, link.TotalCapacity()})
-	}
-	return m
 }
