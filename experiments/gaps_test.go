@@ -75,7 +75,7 @@ func TestLongEveryDesignerHasABoundEvenWhenCutShort(t *testing.T) {
 			network := inputFor(t, method.Name, testkit.Read(t, testkit.Data(t, "sndlib/native/"+name+".txt")))
 			began := cpuSeconds(t)
 			whole := gapOf(t.Context(), t, method.Name, network)
-			line += fmt.Sprintf(" %v, %.1f s |", whole, cpuSeconds(t)-began)
+			line += fmt.Sprintf(" %v, %.1f |", whole, cpuSeconds(t)-began)
 
 			ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
 			early := gapOf(ctx, t, method.Name, network)

@@ -34,11 +34,15 @@ var (
 )
 
 func pages(t *testing.T) []string {
-	found, err := filepath.Glob(testkit.Path("docs/*.md"))
-	if err != nil || len(found) == 0 {
-		t.Fatalf("no docs: %v", err)
+	var found []string
+	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md"} {
+		more, err := filepath.Glob(testkit.Path(pattern))
+		if err != nil || len(more) == 0 {
+			t.Fatalf("no pages match %s: %v", pattern, err)
+		}
+		found = append(found, more...)
 	}
-	return append(found, testkit.Path("README.md"))
+	return found
 }
 
 func read(t *testing.T, path string) string {

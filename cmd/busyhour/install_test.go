@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -10,12 +11,19 @@ import (
 	"github.com/busyhour/busyhour/internal/testkit"
 )
 
-func TestLongInstalledBinaryRunsFromAnEmptyFolder(t *testing.T) {
+func TestLongBinaryInstalledFromGitRunsFromAnEmptyFolder(t *testing.T) {
 	testkit.Long(t)
-	clone := copyOfRepository(t)
-	shell(t, clone, "CGO_ENABLED=0 go install ./cmd/busyhour", 0)
-	if output := shell(t, t.TempDir(), strconv.Quote(filepath.Join(clone, "busyhour"))+" study example:europe", 0); !strings.Contains(output, "Verdict") {
-		t.Error(output)
+	if _, err := exec.LookPath("git"); err != nil {
+		t.Skip("git is not installed")
+	}
+	origin, clone := copyOfRepository(t), t.TempDir()
+	shell(t, origin, "git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm all", 0)
+	shell(t, clone, "git clone -q "+strconv.Quote("file://"+origin)+" . && CGO_ENABLED=0 go install ./cmd/busyhour", 0)
+	for network, measure := range map[string]string{"example:europe": "blocking", "example:isp": "utilization"} {
+		output := shell(t, t.TempDir(), strconv.Quote(filepath.Join(clone, "busyhour"))+" study "+network, 0)
+		if !strings.Contains(output, "Verdict") || !strings.Contains(output, measure) {
+			t.Error(output)
+		}
 	}
 }
 
@@ -26,7 +34,7 @@ func TestLongCrossCompiles(t *testing.T) {
 	}
 }
 
-// The program and the steps are those of docs/library.md.
+// The program and the steps are those of docs/reference/library.md.
 func TestLongAnotherModuleImportsTheLibrary(t *testing.T) {
 	testkit.Long(t)
 	folder := t.TempDir()
@@ -37,7 +45,7 @@ func TestLongAnotherModuleImportsTheLibrary(t *testing.T) {
 	if err := os.Mkdir(module, 0o700); err != nil {
 		t.Fatal(err)
 	}
-	follow(t, module, blocksOf(t, testkit.Path("docs/library.md")), "sh module")
+	follow(t, module, blocksOf(t, testkit.Path("docs/reference/library.md")), "sh module")
 	if output := shell(t, module, "go run .", 0); !strings.Contains(output, "blocking 0.0") {
 		t.Error(output)
 	}

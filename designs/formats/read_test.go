@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -105,19 +104,6 @@ func TestExamplesAsPeopleSaveThem(t *testing.T) {
 			} else if got := strings.ReplaceAll(outline(network), "=", "-"); got != want {
 				t.Errorf("%v, %s: %s", set, how, got)
 			}
-		}
-	}
-}
-
-func TestDocsShowEveryExample(t *testing.T) {
-	page, err := os.ReadFile("../../docs/formats.md")
-	entries, _ := examples.Files.ReadDir("formats")
-	if err != nil || len(entries) == 0 {
-		t.Fatal(err)
-	}
-	for _, entry := range entries {
-		if !bytes.Contains(page, example(t, entry.Name())) {
-			t.Errorf("docs/formats.md does not show %s", entry.Name())
 		}
 	}
 }

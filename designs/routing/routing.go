@@ -1,5 +1,5 @@
 // Package routing says where a network's traffic goes, intact and with things
-// down. Designers, models and studies all ask it; docs/routing.md has the rules.
+// down. Designers, models and studies all ask it; docs/reference/routing.md has the rules.
 //
 // A Router gives a State for each set of failures. A State gives each demand's
 // weighted paths, and the loads that any values of the demands put on the links.

@@ -58,7 +58,7 @@ func TestLongBoundsOnPublishedNetworks(t *testing.T) {
 	}
 }
 
-// BenchmarkRepetita gives the figures of docs/traffic-engineering.md.
+// BenchmarkRepetita gives the figures of docs/validation.md.
 func BenchmarkRepetita(b *testing.B) {
 	networks := yardsticks(b)
 	for _, c := range []struct {

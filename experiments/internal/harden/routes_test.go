@@ -120,7 +120,7 @@ func TestLongCostIsUsuallyCBCsOptimum(t *testing.T) {
 			above = append(above, ratio)
 		}
 	}
-	if len(above) > 1 || len(above) == 1 && above[0] > 1.04 { // as docs/harden.md says
+	if len(above) > 1 || len(above) == 1 && above[0] > 1.04 { // as docs/validation.md says
 		t.Errorf("the costs above the optimum are %v times it", above)
 	}
 }
