@@ -28,10 +28,14 @@ func main() {
 		stop() // a second Ctrl-C ends the program at once
 		exitIfHeldUp()
 	})
+	os.Exit(run(ctx, os.Args[1:]))
+}
 
+// run carries out a command line, and returns its exit status.
+func run(ctx context.Context, args []string) int {
 	status := exitDone
 	root := newRoot(&status)
-	root.SetArgs(spreadFileLists(root, os.Args[1:]))
+	root.SetArgs(spreadFileLists(root, args))
 	if err := root.ExecuteContext(ctx); err != nil {
 		prefix := "busyhour: "
 		for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
@@ -43,7 +47,7 @@ func main() {
 	if ctx.Err() != nil {
 		status = exitInterrupted
 	}
-	os.Exit(status)
+	return status
 }
 
 // exitIfHeldUp ends an interrupted program that is waiting on a pipe or a

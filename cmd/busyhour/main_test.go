@@ -2,9 +2,8 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
+	"fmt"
 	"math"
-	"os/exec"
 	"strconv"
 	"strings"
 	"testing"
@@ -14,13 +13,18 @@ import (
 	"github.com/busyhour/busyhour/experiments"
 )
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"busyhour": main}) }
+func TestMain(m *testing.M) {
+	testscript.Main(withResidents{m}, map[string]func(){"busyhour": main, residentName: serve})
+}
 
 // TestScripts runs the command as a user would. Besides testscript's own
 // commands, a script has:
 //
 //	status N ARGS…   run busyhour, and require exit status N
 //	row METRIC SCOPE [LABEL=VALUE…] TEST NUMBER
+//
+// status is much quicker than "exec busyhour", which is for tests of the process
+// itself: its standard input, its environment and its descriptors.
 //
 // row reads the JSON that the last command printed, and takes the first row
 // that matches. TEST is one of: is, theory (both to six digits), near (within
@@ -34,15 +38,12 @@ func TestScripts(t *testing.T) {
 }
 
 func requireStatus(ts *testscript.TestScript, _ bool, args []string) {
-	got := 0
-	err := ts.Exec("busyhour", args[1:]...)
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		got = exit.ExitCode()
-	} else {
-		ts.Check(err)
-	}
-	if strconv.Itoa(got) != args[0] || strings.Contains(ts.ReadFile("stderr"), "goroutine ") {
-		ts.Fatalf("exit status %d, want %s", got, args[0])
+	got, err := callResident(ts.MkAbs("."), args[1:])
+	ts.Check(err)
+	fmt.Fprintf(ts.Stdout(), "%s", got.Stdout)
+	fmt.Fprintf(ts.Stderr(), "%s", got.Stderr)
+	if strconv.Itoa(got.Status) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got.Status, args[0])
 	}
 }
 

@@ -47,19 +47,19 @@ func TestEveryDesignGoesThroughEveryCommand(t *testing.T) {
 				{"drill design.yaml", "lost-traffic", false},
 				{"robustness " + input + " --method " + method + " --error 0.1 --draws 2 --budget 20000", "overloaded", true},
 				{"study design.yaml --error 0.1 --draws 10 --budget 20000", "headroom", false},
-				{"harden design.yaml --error 0.1 --confidence 0.75 --draws 4 --survive none -o hardened.yaml", "confirmed", false},
+				{"harden design.yaml --error 0.1 --confidence 0.75 --draws 10 --survive none -o hardened.yaml", "confirmed", false},
 				{"check hardened.yaml", "violations", false},
 			} {
 				statuses := []int{exitDone}
 				if step.mayFind {
 					statuses = append(statuses, exitFinding)
 				}
-				shell(t, folder, "busyhour "+step.line+" --html page.html --format json > result.json", statuses...)
-				result, err := experiments.ReadResult(filepath.Join(folder, "result.json"))
+				printed := call(t, folder, step.line+" --html page.html --format json", statuses...)
+				result, err := readPrinted(folder, printed)
 				if err != nil {
 					t.Fatal(err)
 				}
-				if !strings.Contains(read(t, filepath.Join(folder, "result.json")), `{"metric":"`+step.metric+`"`) || len(result.Verdict) == 0 {
+				if !strings.Contains(printed, `{"metric":"`+step.metric+`"`) || len(result.Verdict) == 0 {
 					t.Errorf("%s gave no %s, or no verdict: %q", step.line, step.metric, result.Verdict)
 				}
 				if page := read(t, filepath.Join(folder, "page.html")); !strings.Contains(page, `id="map"`) || strings.Contains(page, "NaN") {
@@ -74,6 +74,14 @@ func TestEveryDesignGoesThroughEveryCommand(t *testing.T) {
 			}
 		})
 	}
+}
+
+func readPrinted(folder, printed string) (*experiments.Result, error) {
+	path := filepath.Join(folder, "result.json")
+	if err := os.WriteFile(path, []byte(printed), 0o600); err != nil {
+		return nil, err
+	}
+	return experiments.ReadResult(path)
 }
 
 // ducted has two ways between any two nodes, and links that fail in pairs.
@@ -97,11 +105,13 @@ func TestWhatIsHardenedSurvivesEveryCommand(t *testing.T) {
 				t.Fatal(err)
 			}
 			drill := " --max-loss 0 --failures " + survive + lessKept
-			shell(t, folder, "busyhour design sizing net.yaml -o sized.yaml && busyhour drill sized.yaml"+drill, exitFinding)
-			shell(t, folder, "busyhour harden sized.yaml --error 0.1 --confidence 0.9 --draws 10 -o hard.yaml --survive "+survive, exitDone)
-			shell(t, folder, "busyhour check hard.yaml && busyhour drill hard.yaml"+drill, exitDone)
+			call(t, folder, "design sizing net.yaml -o sized.yaml", exitDone)
+			call(t, folder, "drill sized.yaml"+drill, exitFinding)
+			call(t, folder, "harden sized.yaml --error 0.1 --confidence 0.9 --draws 10 -o hard.yaml --survive "+survive, exitDone)
+			call(t, folder, "check hard.yaml", exitDone)
+			call(t, folder, "drill hard.yaml"+drill, exitDone)
 			for _, command := range []string{"study", "robustness"} {
-				said := shell(t, folder, "busyhour "+command+" hard.yaml --error 0.1 --draws 10 --budget 20000 --format json", exitDone)
+				said := call(t, folder, command+" hard.yaml --error 0.1 --draws 10 --budget 20000 --format json", exitDone)
 				if !strings.Contains(said, "any one "+strings.TrimSuffix(survive, "s")+" down) is met") {
 					t.Errorf("%s did not judge the promise:\n%s", command, said)
 				}

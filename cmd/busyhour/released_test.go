@@ -74,7 +74,7 @@ var quickCalls = []string{
 
 func TestReleasedCommandsKeepTheirFlagsStatusesAndRows(t *testing.T) {
 	t.Parallel()
-	c := caller{t, "busyhour", t.TempDir()}
+	c := caller{T: t, folder: t.TempDir()}
 	if *record != "" {
 		c.program = filepath.Join(t.TempDir(), "busyhour")
 		if log, err := exec.Command("go", "build", "-C", *record, "-o", c.program, "./cmd/busyhour").CombinedOutput(); err != nil {
@@ -90,10 +90,19 @@ func TestReleasedCommandsKeepTheirFlagsStatusesAndRows(t *testing.T) {
 
 type caller struct {
 	*testing.T
-	program, folder string
+	folder string
+	// program is the build being recorded, if any.
+	program string
 }
 
 func (c caller) run(call string) (output string, status int) {
+	if c.program == "" {
+		got, err := callResident(c.folder, strings.Fields(call))
+		if err != nil {
+			c.Fatal(err)
+		}
+		return string(got.Stdout), got.Status
+	}
 	cmd := exec.Command(c.program, strings.Fields(call)...)
 	cmd.Dir = c.folder
 	printed, err := cmd.Output()
