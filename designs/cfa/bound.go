@@ -3,6 +3,7 @@ package cfa
 import (
 	"context"
 
+	"github.com/busyhour/busyhour/designs/internal/linebound"
 	"github.com/busyhour/busyhour/designs/internal/subgradient"
 	"github.com/busyhour/busyhour/internal/random"
 )
@@ -28,51 +29,60 @@ func (s *solver) raiseWeakBound(ctx context.Context, prices []float64) []float64
 	return prices
 }
 
+func (p *problem) toProve() *linebound.Problem {
+	q := &linebound.Problem{Graph: p.Graph, Hours: p.hours, Tolls: make([]float64, p.Links()), DelayCost: p.delayCost, Peak: p.peak, Fine: p.fine}
+	for _, f := range p.flows {
+		first := f.hours[0] / p.pools
+		q.Flows = append(q.Flows, linebound.Flow{From: f.from, To: f.to, First: first, End: first + len(f.hours), Value: f.value})
+	}
+	for link, own := range p.lines {
+		var lines []linebound.Line
+		for _, l := range own {
+			lines = append(lines, linebound.Line{Capacity: l.capacity, Fixed: l.fixed, LeastFixed: l.leastFixed, Traffic: l.traffic})
+		}
+		q.Lines, q.Duplex = append(q.Lines, lines), append(q.Duplex, p.Network.Links[link].Duplex)
+	}
+	return q
+}
+
 // startProof takes the strong bound's first steps, and returns how many more
 // should go beside the search. It returns nil if the network is too large.
-func (s *solver) startProof(ctx context.Context, typicalLoad float64, prices []float64) (p *prover, steps int) {
-	const (
-		// A step has an offer for each link and commodity. Pairs are lumped to keep near fairOffers.
-		fairOffers, mostOffers = 300_000, 3_000_000
-		// lateWork is done even when time is up, so that a design that is cut short has a useful bound.
-		work, lateWork = 120_000_000, 15_000_000
-		wholeShare     = 0.1
-	)
-	if size := (s.hours + 1) * s.Nodes() * max(s.Links(), s.Nodes()); size > mostOffers || ctx.Err() != nil && size > lateWork/50 {
+func (s *solver) startProof(ctx context.Context, typicalLoad float64, prices []float64) (p *linebound.Prover, steps int) {
+	const work = 120_000_000
+	p = s.toProve().NewProver(ctx, linebound.Start{Prices: prices, Load: typicalLoad, Random: random.Stream(s.options.Seed, 0, "cfa", "cuts")})
+	if p == nil {
 		return nil, 0
 	}
-	relaxed := s.newStrong(s.commodities(fairOffers/s.Links(), wholeShare*typicalLoad), typicalLoad)
-	p = relaxed.newProver(prices, random.Stream(s.options.Seed, 0, "cfa", "cuts"))
-	steps = afford(work, p.size(), 100, min(100+12*s.Links(), 1000))
+	steps = afford(work, p.Size(), 100, min(100+12*s.Links(), 1000))
 	if s.options.Iterations > 0 {
 		steps = min(steps, 400+s.options.Iterations/2)
 	}
 	first, late := min(steps/2, 300), 0
 	if !s.options.Brief {
-		late = min(first, lateWork/p.size())
+		late = min(first, linebound.LateWork/p.Size())
 	}
-	p.run(context.WithoutCancel(ctx), late, s.ceiling())
-	p.run(ctx, first-late, s.ceiling())
+	p.Run(context.WithoutCancel(ctx), late, s.ceiling())
+	p.Run(ctx, first-late, s.ceiling())
 	s.recordProof(p, 0)
 	return p, steps - first
 }
 
 // finishProof goes on with the bound alone, while the gap is wide.
-func (s *solver) finishProof(ctx context.Context, p *prover) {
+func (s *solver) finishProof(ctx context.Context, p *linebound.Prover) {
 	const work = 60_000_000
-	steps := afford(work, p.size(), 0, 5*s.Links()*s.Links())
+	steps := afford(work, p.Size(), 0, 5*s.Links()*s.Links())
 	if s.options.Iterations > 0 {
 		steps = s.options.Iterations / 2
 	}
 	for stage := 0; stage < stages && ctx.Err() == nil && s.best.cost < s.fine && !s.within(wideGap); stage++ {
-		p.run(ctx, steps/stages, s.ceiling())
+		p.Run(ctx, steps/stages, s.ceiling())
 		s.recordProof(p, stageWork)
 	}
 }
 
-func (s *solver) recordProof(p *prover, work int) {
+func (s *solver) recordProof(p *linebound.Prover, work int) {
 	if p != nil {
-		s.bound = max(s.bound, min(p.bound(), s.ceiling())*(1-1e-9))
+		s.bound = max(s.bound, min(p.Bound(), s.ceiling())*(1-1e-9))
 	}
 	s.record(work, s.bound)
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/linebound"
 	"github.com/busyhour/busyhour/designs/internal/redesign"
 	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/mip"
@@ -48,7 +49,7 @@ func awkwardNetwork(r *rand.Rand) *designs.Network {
 
 // provenBound runs the strong bound against a cost that is too high, so that
 // nothing but its own soundness keeps it under the optimum.
-func provenBound(t *testing.T, network *designs.Network, cost float64, commodities, steps int) *prover {
+func provenBound(t *testing.T, network *designs.Network, cost float64, lumped bool, steps int) *linebound.Prover {
 	t.Helper()
 	var notes text.Notes
 	blank, err := settleTerms(network, DefaultOptions(), &notes)
@@ -60,8 +61,8 @@ func provenBound(t *testing.T, network *designs.Network, cost float64, commoditi
 		t.Fatal(err)
 	}
 	p := newProblem(indexed)
-	prover := p.newStrong(p.commodities(commodities, 3), 10).newProver(p.firstPrices(), random.Stream(1, 0, "test", ""))
-	prover.run(t.Context(), steps, cost)
+	prover := p.toProve().NewProver(t.Context(), linebound.Start{Prices: p.firstPrices(), Load: 10, Lumped: lumped, Random: random.Stream(1, 0, "test", "")})
+	prover.Run(t.Context(), steps, cost)
 	return prover
 }
 
@@ -76,12 +77,13 @@ func encloseAwkwardOptima(t *testing.T, trials int) {
 			continue
 		}
 		optimum := enumerate(indexed)
-		for _, commodities := range []int{100, 0} {
-			p := provenBound(t, network, 1.2*optimum, commodities, 1200)
-			if p.bound() > optimum*(1+1e-9) {
-				t.Errorf("trial %d, %d commodities: bound %v, optimum %v", trial, commodities, p.bound(), optimum)
+		for _, lumped := range []bool{false, true} {
+			p := provenBound(t, network, 1.2*optimum, lumped, 1200)
+			if p.Bound() > optimum*(1+1e-9) {
+				t.Errorf("trial %d, lumped %v: bound %v, optimum %v", trial, lumped, p.Bound(), optimum)
 			}
-			withCuts, withSplits = withCuts+min(1, len(p.cuts)), withSplits+min(1, len(p.waiting))
+			cuts, parts := p.Reach()
+			withCuts, withSplits = withCuts+min(1, cuts), withSplits+min(1, parts)
 		}
 		d := checked(t, t.Context(), network, DefaultOptions()).Network.Design
 		if d.Bound > optimum*(1+1e-9) || d.Cost < optimum*(1-1e-9) {
@@ -207,7 +209,7 @@ func TestLongOptimaByCBCAreEnclosed(t *testing.T) {
 		exact := testkit.CBC(t, exactModel(network), "sec", "12")
 		d := checked(t, t.Context(), network, DefaultOptions()).Network.Design
 		t.Logf("%s: cost %.4f and bound %.4f of CBC's", exact.Status, d.Cost/exact.Objective, d.Bound/exact.Objective)
-		if bound := max(d.Bound, provenBound(t, network, 1.2*d.Cost, 100, 10000).bound()); bound > exact.Objective*(1+1e-6) || d.Cost < exact.Bound*(1-1e-6) || d.Cost > 1.02*exact.Objective {
+		if bound := max(d.Bound, provenBound(t, network, 1.2*d.Cost, false, 10000).Bound()); bound > exact.Objective*(1+1e-6) || d.Cost < exact.Bound*(1-1e-6) || d.Cost > 1.02*exact.Objective {
 			t.Errorf("trial %d: bound %v, optimum %v, cost %v", trial, bound, exact.Objective, d.Cost)
 		}
 	}

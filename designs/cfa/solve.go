@@ -5,9 +5,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/busyhour/busyhour/internal/parallel"
-
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/linebound"
+	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/internal/random"
 	"github.com/busyhour/busyhour/internal/text"
 )
@@ -107,7 +107,7 @@ func (s *solver) firstLayout(ctx context.Context) (load float64) {
 }
 
 // anneal cools once from the best plan, while the prover, if any, takes some steps.
-func (s *solver) anneal(ctx context.Context, round int, p *prover, steps int) {
+func (s *solver) anneal(ctx context.Context, round int, p *linebound.Prover, steps int) {
 	var all [chains]*annealer
 	for i := range all {
 		all[i] = s.newAnnealer(s.best, random.Stream(s.options.Seed, round*chains+i, "cfa", "search"))
@@ -115,13 +115,13 @@ func (s *solver) anneal(ctx context.Context, round int, p *prover, steps int) {
 	each, enough := s.effort()
 	for stage := 1; stage <= stages && ctx.Err() == nil && !s.within(1e-8+enough*float64(stage)); stage++ {
 		if p != nil { // one chain looks everywhere, and one where the bound is weakest
-			all[0].shares, all[1].shares = cloneShares(p.whole), cloneShares(p.shares)
+			all[0].shares, all[1].shares = p.Shares()
 		}
 		parallel.For(s.options.Workers, chains+1, func(i int) {
 			if i < chains {
 				all[i].run(ctx, each, float64(stage)/stages)
 			} else if p != nil {
-				p.run(ctx, steps/stages, s.ceiling())
+				p.Run(ctx, steps/stages, s.ceiling())
 			}
 		})
 		for _, a := range all {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/internal/maxflow"
 )
 
@@ -92,25 +93,13 @@ type bottlenecks struct {
 
 func (p *problem) newBottlenecks() *bottlenecks {
 	b := &bottlenecks{problem: p, flow: maxflow.New(p.Graph, 1e-7), room: make([]float64, 2*p.Links())}
-	part := make([]int, p.Nodes())
-	for node := range part {
-		part[node] = node
-	}
+	part := cutset.Apart(p.Nodes())
 	for _, d := range p.demands {
-		if from, to := part[d.from], part[d.to]; from != to {
+		if part.Join(d.to, d.from) {
 			b.spanning = append(b.spanning, d)
-			relabel(part, from, to)
 		}
 	}
 	return b
-}
-
-func relabel(part []int, from, to int) {
-	for node := range part {
-		if part[node] == from {
-			part[node] = to
-		}
-	}
 }
 
 func (b *bottlenecks) setRoom(site int, room float64) { b.room[2*site], b.room[2*site+1] = room, room }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/internal/lp"
 )
 
@@ -81,7 +82,8 @@ func (x *jointRelaxation) consider(inside []bool) {
 			}
 		}
 	}
-	if x.known[key] = c; len(c.sites) > 0 {
+	x.known[key] = c
+	if len(c.sites) > 0 {
 		x.divides = append(x.divides, c)
 	}
 	x.work += float64(4*len(x.goods) + 10*x.Links())
@@ -104,25 +106,15 @@ func (x *jointRelaxation) explore(at point, thorough bool) {
 		x.setRoom(site, at.spare[site])
 	}
 	// Each node alone, and the clusters that form as nodes are joined by their largest links first.
-	part, order := make([]int, x.Nodes()), x.everywhere()
-	cluster := func(label int) {
-		inside := make([]bool, len(part))
-		for node := range part {
-			inside[node] = part[node] == label
-		}
-		x.consider(inside)
-	}
+	part, order := cutset.Apart(x.Nodes()), x.everywhere()
 	for node := range part {
-		part[node] = node
-	}
-	for node := range part {
-		cluster(node)
+		x.consider(part.With(node))
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(at.working[b]+at.spare[b], at.working[a]+at.spare[a]) })
 	for _, site := range order {
-		if from, to := x.ends(site); part[from] != part[to] {
-			relabel(part, part[from], part[to])
-			cluster(part[to])
+		from, to := x.ends(site)
+		if part.Join(to, from) {
+			x.consider(part.With(to))
 		}
 	}
 	for _, c := range x.divides {
@@ -162,7 +154,8 @@ func (x *jointRelaxation) separate(thorough bool) {
 				x.offerModules(c, divisor, at, offer)
 			}
 		}
-		if x.work += float64(30 * len(c.sites) * (1 + len(c.divisors))); worst.row != nil {
+		x.work += float64(30 * len(c.sites) * (1 + len(c.divisors)))
+		if worst.row != nil {
 			found = append(found, worst)
 		}
 	}
@@ -205,20 +198,6 @@ func (x *jointRelaxation) offerRestoration(c *crossing, at point, offer offering
 	})
 }
 
-// measure returns what a capacity counts for towards an amount: no more than
-// all of it and, given a divisor, by mixed-integer rounding. Capacities that
-// reach the amount between them do so by this measure too.
-func measure(amount, divisor float64) func(capacity float64) float64 {
-	if divisor == 0 {
-		return func(capacity float64) float64 { return min(capacity/amount, 1) }
-	}
-	_, rest := math.Modf(amount / divisor)
-	return func(capacity float64) float64 {
-		whole, part := math.Modf(min(capacity, amount) / divisor)
-		return whole + min(part/max(rest, 1e-300), 1)
-	}
-}
-
 // bought returns what a site's modules are worth towards some need. If it has
 // to be set up, that is capped at the need times how far it is.
 func (x *jointRelaxation) bought(site int, at point, worth func(float64) float64, need float64) (sum float64, capped bool) {
@@ -253,7 +232,7 @@ func (x *jointRelaxation) boughtTerms(c *crossing, failed int, at point, worth f
 // offerModules asks for whole modules that carry a divide's traffic without any
 // one link. So d links need 1/(d-1) more than the traffic between them.
 func (x *jointRelaxation) offerModules(c *crossing, divisor float64, at point, offer offering) {
-	worth := measure(c.traffic, divisor)
+	worth := cutset.Round(c.traffic, cmp.Or(divisor, c.traffic)).Worth
 	need := worth(c.traffic)
 	var links, installed, given, total, largest float64
 	failed, whole := c.sites[0], true
@@ -267,7 +246,7 @@ func (x *jointRelaxation) offerModules(c *crossing, divisor float64, at point, o
 		}
 	}
 	if missing := c.traffic - (installed - x.tariffs[failed].installed); missing > 1e-6*c.traffic {
-		worth, has := measure(missing, divisor), total-largest
+		worth, has := cutset.Round(missing, cmp.Or(divisor, missing)).Worth, total-largest
 		need := worth(missing)
 		if installed > 0 {
 			has = 0

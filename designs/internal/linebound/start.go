@@ -1,4 +1,4 @@
-package cfa
+package linebound
 
 import (
 	"cmp"
@@ -7,10 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/internal/graph"
 )
 
-// firstMultipliers has the traffic pay some share of the paper's prices, and the
+// firstMultipliers has the traffic pay some share of a weaker bound's prices, and the
 // probes what is then left of opening the links. It returns the best of a few shares.
 func (s *strong) firstMultipliers(prices []float64) (best []float64) {
 	full := s.spread(prices)
@@ -23,9 +24,9 @@ func (s *strong) firstMultipliers(prices []float64) (best []float64) {
 		s.solve(multipliers, slope)
 		for link, nets := range s.nets {
 			switch {
-			case s.lines[link][0].capacity > 0:
+			case s.Lines[link][0].Capacity > 0:
 			case len(nets) == 1:
-				opening[link] = s.fine
+				opening[link] = s.Fine
 			default:
 				opening[link] = max(0, slices.Min(nets[1:])) / float64(len(s.probes)-1)
 			}
@@ -42,11 +43,12 @@ func (s *strong) firstMultipliers(prices []float64) (best []float64) {
 
 // spread returns the multipliers at which no commodity offers more than a cell's price.
 func (s *strong) spread(prices []float64) []float64 {
-	multipliers, arcPrices, search := make([]float64, len(s.balance)), make([]float64, s.pools), s.NewSearch()
+	multipliers, arcPrices, search := make([]float64, len(s.balance)), make([]float64, 2*s.Links()), s.NewSearch()
 	for k, c := range s.columns[:s.probes[0]] {
-		if k == 0 || c.from != s.columns[k-1].from || c.hour != s.columns[k-1].hour {
-			for arc, pool := range s.pool {
-				arcPrices[arc] = prices[c.hour*s.pools+pool]
+		if last := s.columns[max(k-1, 0)]; k == 0 || c.from != last.from || c.hour != last.hour || c.parts != last.parts {
+			for arc := range arcPrices {
+				link := arc / 2
+				arcPrices[arc] = prices[(c.hour*s.Links()+link)*2+arc%s.pools(link)] + s.Tolls[link]*c.tollShare
 			}
 			search.Run(c.from, -1, arcPrices)
 		}
@@ -66,10 +68,7 @@ func (s *strong) spread(prices []float64) []float64 {
 // the rise to its first probe, unless it holds the root.
 func (s *strong) growMoats(community int, costs, multipliers []float64) {
 	const root, nobody = -1, math.MaxInt
-	part, payer, order := make([]int, s.Nodes()), make([]int, s.Nodes()), make([]int, s.Links())
-	for node := range part {
-		part[node], payer[node] = node, nobody
-	}
+	part, payer, order := cutset.Apart(s.Nodes()), slices.Repeat([]int{nobody}, s.Nodes()), make([]int, s.Links())
 	for k := s.probes[community]; k < s.probes[community+1]; k++ {
 		payer[s.columns[k].from], payer[s.columns[k].ends[0].node] = root, k
 	}
@@ -87,10 +86,8 @@ func (s *strong) growMoats(community int, costs, multipliers []float64) {
 			if k := payer[in]; k != root && k != nobody {
 				s.row(multipliers, node)[k] += (costs[link] - level) / s.columns[k].scale
 			}
-			if in == gone {
-				part[node] = kept
-			}
 		}
+		part.Join(kept, gone)
 		payer[kept], level = min(payer[kept], payer[gone]), costs[link]
 	}
 }

@@ -1,4 +1,4 @@
-package cfa
+package linebound
 
 import (
 	"cmp"
@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/internal/graph"
 )
 
@@ -57,22 +58,9 @@ func (c *cut) meanSlope(shares [][]float64) float64 {
 	return short * c.scale
 }
 
-// rounder counts capacities in a unit, of which a need takes some whole ones and a rest.
-type rounder struct{ unit, rest, units float64 }
-
-func newRounder(need, unit float64) rounder {
-	units := math.Ceil(need / unit)
-	return rounder{unit, need - unit*(units-1), units}
-}
-
-func (r rounder) share(capacity float64) float64 {
-	whole := math.Floor(capacity / r.unit)
-	return min(1, (whole+min(1, max(0, capacity-whole*r.unit)/r.rest))/r.units)
-}
-
 // separator finds cuts that the relaxation's mean solution violates.
 type separator struct {
-	*problem
+	*Problem
 	traffic []float64 // at (hour × nodes + from) × nodes + to
 	// used lists the lines that each link uses, by their capacity beyond its smallest.
 	used     [][]usedLine
@@ -94,13 +82,13 @@ type violation struct {
 	by    float64
 }
 
-func (p *problem) newSeparator() *separator {
+func (p *Problem) newSeparator() *separator {
 	nodes := p.Nodes()
-	s := &separator{problem: p, traffic: make([]float64, p.hours*nodes*nodes), used: make([][]usedLine, p.Links()), capacity: make([]float64, p.Links()),
-		inside: make([]bool, nodes), out: make([]float64, p.hours), in: make([]float64, p.hours), seen: map[uint64]bool{}}
-	for _, f := range p.flows {
-		for _, start := range f.hours {
-			s.traffic[(start/p.pools*nodes+f.from)*nodes+f.to] += f.value
+	s := &separator{Problem: p, traffic: make([]float64, p.Hours*nodes*nodes), used: make([][]usedLine, p.Links()), capacity: make([]float64, p.Links()),
+		inside: make([]bool, nodes), out: make([]float64, p.Hours), in: make([]float64, p.Hours), seen: map[uint64]bool{}}
+	for _, f := range p.Flows {
+		for hour := f.First; hour < f.End; hour++ {
+			s.traffic[(hour*nodes+f.From)*nodes+f.To] += f.Value
 		}
 	}
 	return s
@@ -109,7 +97,7 @@ func (p *problem) newSeparator() *separator {
 // join puts a node in the set.
 func (s *separator) join(node int) {
 	nodes := s.Nodes()
-	for hour := range s.hours {
+	for hour := range s.Hours {
 		traffic := s.traffic[hour*nodes*nodes:]
 		for other, inside := range s.inside {
 			sent, received := traffic[node*nodes+other], traffic[other*nodes+node]
@@ -129,18 +117,18 @@ func (s *separator) examine() {
 	var need, installed float64
 	duplex := false
 	s.links, s.units = s.links[:0], s.units[:0]
-	for link := range s.lines {
+	for link := range s.Lines {
 		if arc := graph.Forward(link); s.inside[s.Tail(arc)] != s.inside[s.Head(arc)] {
 			s.links, hash = append(s.links, link), (hash^uint64(link+1))*0x9e3779b97f4a7c15
 			hash ^= hash >> 29
-			installed, duplex = installed+s.lines[link][0].capacity, duplex || len(s.cells[link]) > s.hours
+			installed, duplex = installed+s.Lines[link][0].Capacity, duplex || s.Duplex[link]
 		}
 	}
 	if s.seen[hash] {
 		return
 	}
 	s.seen[hash] = true
-	for hour := range s.hours {
+	for hour := range s.Hours {
 		if duplex {
 			need = max(need, s.out[hour], s.in[hour])
 		} else {
@@ -148,8 +136,8 @@ func (s *separator) examine() {
 		}
 	}
 	// No line may be full, so a need for just two takes three. A tiny one may be only the sums' rounding.
-	need = need*(1+5e-10) - installed - 1e-13*s.peak
-	if need < 1e-9*s.peak {
+	need = need*(1+5e-10) - installed - 1e-13*s.Peak
+	if need < 1e-9*s.Peak {
 		return
 	}
 	s.units = append(s.units, need)
@@ -162,13 +150,13 @@ func (s *separator) examine() {
 	}
 	worst := violation{by: 0.01}
 	for _, unit := range s.units {
-		r, short := newRounder(need, unit), 1.0
+		r, worth := cutset.Round(need, unit), 0.0
 		for _, link := range s.links {
 			for _, u := range s.used[link] {
-				short -= u.share * r.share(u.extra)
+				worth += u.share * r.Worth(u.extra)
 			}
 		}
-		if by := short * r.units / math.Sqrt(float64(len(s.links))); by > worst.by && r.rest > 0 {
+		if by := (r.Units - worth) / math.Sqrt(float64(len(s.links))); by > worst.by {
 			worst.key, worst.by = cutKey{hash, need, unit}, by
 		}
 	}
@@ -180,29 +168,21 @@ func (s *separator) examine() {
 
 // grow examines ever larger sets round a node, each time adding the node that
 // leaves the least weight on the links round the set.
-func (s *separator) grow(node int, weights []float64) {
+func (s *separator) grow(seed int, weights []float64) {
 	clear(s.inside)
 	clear(s.out)
 	clear(s.in)
-	pull := make([]float64, s.Nodes())
-	for link := range s.lines {
+	change := make([]float64, s.Nodes())
+	for link, weight := range weights {
 		arc := graph.Forward(link)
-		pull[s.Tail(arc)] -= weights[link] / 2
-		pull[s.Head(arc)] -= weights[link] / 2
+		change[s.Tail(arc)] += weight
+		change[s.Head(arc)] += weight
 	}
-	touched := make([]bool, s.Nodes())
-	for node >= 0 {
+	for node := range cutset.Grow(s.Graph, seed, func(node int) float64 { return change[node] }) {
 		s.join(node)
 		s.examine()
 		for _, arc := range s.Out(node) {
-			pull[s.Head(arc)] += weights[arc.Link()]
-			touched[s.Head(arc)] = true
-		}
-		node = -1
-		for other := range pull {
-			if touched[other] && !s.inside[other] && (node < 0 || pull[other] > pull[node]) {
-				node = other
-			}
+			change[s.Head(arc)] -= 2 * weights[arc.Link()]
 		}
 	}
 }
@@ -210,19 +190,20 @@ func (s *separator) grow(node int, weights []float64) {
 // separate returns the most violated new cuts that it finds with some work.
 func (s *separator) separate(shares [][]float64, known []cut, work int, random *rand.Rand) (cuts []cut) {
 	weights := make([]float64, s.Links())
-	for link, lines := range s.lines {
+	for link, lines := range s.Lines {
 		s.used[link], s.capacity[link] = s.used[link][:0], 0
 		for at, share := range shares[link] {
-			if extra := lines[at].capacity - lines[0].capacity; share > 1e-3 && extra > 0 {
+			if extra := lines[at].Capacity - lines[0].Capacity; share > 1e-3 && extra > 0 {
 				s.used[link] = append(s.used[link], usedLine{extra, share})
 			}
-			s.capacity[link] += share * lines[at].capacity
+			s.capacity[link] += share * lines[at].Capacity
 		}
 	}
 	clear(s.seen)
 	s.found = s.found[:0]
 	nodes := s.Nodes()
-	for _, seed := range random.Perm(2 * nodes)[:afford(work, nodes*(s.Links()+nodes*s.hours), 2, 2*nodes)] {
+	growths := max(2, min(work/(nodes*(s.Links()+nodes*s.Hours)), 2*nodes))
+	for _, seed := range random.Perm(2 * nodes)[:growths] {
 		for link := range weights {
 			// A cut is short either of capacity, or of links that have any.
 			weights[link] = [2]float64{s.capacity[link], 1.01 - shares[link][0]}[seed%2] * (0.5 + random.Float64())
@@ -239,12 +220,12 @@ func (s *separator) separate(shares [][]float64, known []cut, work int, random *
 }
 
 func (s *separator) newCut(v violation) cut {
-	r := newRounder(v.key.need, v.key.unit)
-	c := cut{links: v.links, key: v.key, scale: cutScale * r.units / math.Sqrt(float64(len(v.links)))}
+	r := cutset.Round(v.key.need, v.key.unit)
+	c := cut{links: v.links, key: v.key, scale: cutScale * r.Units / math.Sqrt(float64(len(v.links)))}
 	for _, link := range v.links {
 		var lacks []float64
-		for _, l := range s.lines[link] {
-			share := r.share(l.capacity - s.lines[link][0].capacity)
+		for _, l := range s.Lines[link] {
+			share := r.Worth(l.Capacity-s.Lines[link][0].Capacity) / r.Units
 			if share == 1 {
 				break
 			}

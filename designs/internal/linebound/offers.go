@@ -1,4 +1,4 @@
-package cfa
+package linebound
 
 import (
 	"cmp"

@@ -1,4 +1,4 @@
-package cfa
+package linebound
 
 import (
 	"math"
@@ -9,15 +9,15 @@ import (
 // strong relaxes the conservation of each commodity at each node, so that the
 // links can be solved one by one. A commodity offers a link the difference of
 // its multipliers at the two ends, and the link takes the line and the offers
-// that earn it most. So a pair that needs a link pays for it, where the paper's
-// one price for all carries any load at a large line's cost per unit.
+// that earn it most. So a pair that needs a link pays for it, where one
+// price for all carries any load at a large line's cost per unit.
 //
 // Half a line on each link of a ring would still join its nodes. But the links
 // in use hold a tree over each community, directed away from its first node. So
 // a probe with no traffic goes from there to each other node, and a link may
 // serve a community's probes in one direction only.
 type strong struct {
-	*problem
+	*Problem
 	// The columns are the commodities by hour, then the probes by community.
 	// hourly and probes hold where each of those starts, and the end of the last.
 	columns        []column
@@ -40,18 +40,20 @@ type column struct {
 	// scale turns a multiplier into money for the whole commodity, and perUnit into
 	// a price. It evens out the steps of large and small ones.
 	scale, perUnit float64
+	// tollShare is what it pays of a link's toll.
+	tollShare float64
 }
 
 // These weigh the steps of probes and cuts against those of traffic.
 const probeScale, cutScale = 1.5, 1.2
 
 // newStrong scales the multipliers by a typical link's load.
-func (p *problem) newStrong(commodities []commodity, load float64) *strong {
-	s := &strong{problem: p, hourly: make([]int, p.hours+1), allowed: p.allLines(), chosen: make([]int, p.Links()), books: make([]book, 2*p.hours)}
+func (p *Problem) newStrong(commodities []commodity, load float64) *strong {
+	s := &strong{Problem: p, hourly: make([]int, p.Hours+1), chosen: make([]int, p.Links()), books: make([]book, 2*p.Hours)}
 	for _, c := range commodities {
 		scale := math.Sqrt(c.value / load)
-		s.columns = append(s.columns, column{c, scale, scale / c.value})
-		for hour := c.hour; hour < p.hours; hour++ {
+		s.columns = append(s.columns, column{c, scale, scale / c.value, 1 / float64(c.parts)})
+		for hour := c.hour; hour < p.Hours; hour++ {
 			s.hourly[hour+1]++
 		}
 	}
@@ -69,8 +71,8 @@ func (p *problem) newStrong(commodities []commodity, load float64) *strong {
 			s.row(s.balance, e.node)[k] += c.scale * e.value / c.value
 		}
 	}
-	for _, lines := range p.lines {
-		s.nets = append(s.nets, make([]float64, len(lines)))
+	for _, lines := range p.Lines {
+		s.nets, s.allowed = append(s.nets, make([]float64, len(lines))), append(s.allowed, span{0, len(lines) - 1})
 	}
 	return s
 }
@@ -81,6 +83,7 @@ func (s *strong) row(all []float64, node int) []float64 {
 
 // solve is the Relax of a subgradient.Problem.
 func (s *strong) solve(multipliers, slope []float64) (value float64) {
+	const rounding = 1e-12 // of the terms, which may be far larger than their sum
 	var size float64
 	for i, balance := range s.balance {
 		if balance != 0 {
@@ -89,7 +92,7 @@ func (s *strong) solve(multipliers, slope []float64) (value float64) {
 	}
 	for link, allowed := range s.allowed {
 		for at := allowed.first; at <= allowed.last; at++ {
-			s.nets[link][at] = s.lines[link][at].leastFixed
+			s.nets[link][at] = s.Lines[link][at].LeastFixed
 		}
 	}
 	for i := range s.cuts {
@@ -98,7 +101,7 @@ func (s *strong) solve(multipliers, slope []float64) (value float64) {
 			value, size = value+paid, size+math.Abs(paid)
 		}
 	}
-	for link := range s.lines {
+	for link := range s.Lines {
 		net := s.solveLink(link, multipliers, slope)
 		value, size = value+net, size+math.Abs(net)
 	}
@@ -112,24 +115,27 @@ func (s *strong) solve(multipliers, slope []float64) (value float64) {
 func (s *strong) collect(link int, multipliers []float64) []book {
 	tail, head := s.Tail(graph.Forward(link)), s.Head(graph.Forward(link))
 	from, to := s.row(multipliers, tail), s.row(multipliers, head)
-	books := s.books[:len(s.cells[link])]
-	ways, barred := len(books)/s.hours, !s.Passes(-1, tail) || !s.Passes(-1, head)
+	ways, toll, barred := s.pools(link), s.Tolls[link], !s.Passes(-1, tail) || !s.Passes(-1, head)
+	books := s.books[:ways*s.Hours]
 	least := math.Inf(1) // that any line would take
-	for _, l := range s.lines[link][s.allowed[link].first : s.allowed[link].last+1] {
-		least = min(least, l.traffic+s.delayCost/l.capacity)
+	for _, l := range s.Lines[link][s.allowed[link].first : s.allowed[link].last+1] {
+		if l.Capacity > 0 {
+			least = min(least, l.Traffic+s.DelayCost/l.Capacity)
+		}
 	}
 	for i := range books {
 		books[i].reset()
 	}
-	for hour := range s.hours {
+	for hour := range s.Hours {
 		both := books[hour*ways:][:ways]
 		for k := s.hourly[hour]; k < s.hourly[hour+1]; k++ {
 			c := &s.columns[k]
 			price := (to[k] - from[k]) * c.perUnit
-			if math.Abs(price) <= least || barred && (price > 0 && !s.Passes(c.from, tail) || price < 0 && !s.Passes(c.from, head)) {
+			net := math.Abs(price) - toll*c.tollShare
+			if net <= least || barred && (price > 0 && !s.Passes(c.from, tail) || price < 0 && !s.Passes(c.from, head)) {
 				continue
 			}
-			both[int(math.Float64bits(price)>>63)&(ways-1)].add(math.Abs(price), c, k)
+			both[int(math.Float64bits(price)>>63)&(ways-1)].add(net, c, k)
 		}
 	}
 	for i := range books {
@@ -152,7 +158,7 @@ func (s *strong) probeOffers(community int, from, to []float64) (sum, direction 
 func (s *strong) solveLink(link int, multipliers, slope []float64) float64 {
 	tail, head := s.Tail(graph.Forward(link)), s.Head(graph.Forward(link))
 	from, to := s.row(multipliers, tail), s.row(multipliers, head)
-	books, lines, nets, allowed := s.collect(link, multipliers), s.lines[link], s.nets[link], s.allowed[link]
+	books, lines, nets, allowed := s.collect(link, multipliers), s.Lines[link], s.nets[link], s.allowed[link]
 	var probed, offered float64
 	for community := range len(s.probes) - 1 {
 		sum, _ := s.probeOffers(community, from, to)
@@ -163,8 +169,8 @@ func (s *strong) solveLink(link int, multipliers, slope []float64) float64 {
 	}
 	best, least := allowed.first, math.Inf(1)
 	try := func(at int) {
-		if l := &lines[at]; l.capacity > 0 {
-			fixed, q := nets[at]-probed, queue{l.capacity, l.traffic, s.delayCost}
+		if l := &lines[at]; l.Capacity > 0 {
+			fixed, q := nets[at]-probed, queue{l.Capacity, l.Traffic, s.DelayCost}
 			nets[at] = fixed - offered
 			if nets[at] >= least {
 				return
@@ -194,7 +200,7 @@ func (s *strong) solveLink(link int, multipliers, slope []float64) float64 {
 	}
 	s.chosen[link] = best
 	l := &lines[best]
-	if l.capacity == 0 {
+	if l.Capacity == 0 {
 		return least
 	}
 	leaving, entering := s.row(slope, tail), s.row(slope, head)
@@ -203,7 +209,7 @@ func (s *strong) solveLink(link int, multipliers, slope []float64) float64 {
 		leaving[k], entering[k] = leaving[k]+amount, entering[k]-amount
 	}
 	for i := range books {
-		books[i].strike(queue{l.capacity, l.traffic, s.delayCost}, take)
+		books[i].strike(queue{l.Capacity, l.Traffic, s.DelayCost}, take)
 	}
 	for community := range len(s.probes) - 1 {
 		_, direction := s.probeOffers(community, from, to)

@@ -1,4 +1,4 @@
-package cfa
+package linebound
 
 import (
 	"cmp"
@@ -12,9 +12,9 @@ import (
 	"github.com/busyhour/busyhour/designs/internal/subgradient"
 )
 
-// prover raises the strong bound: first by steps and cuts alone, and once those
+// Prover raises the strong bound: first by steps and cuts alone, and once those
 // gain little, by splitting the designs in two by a link's line, weakest part first.
-type prover struct {
+type Prover struct {
 	*strong
 	separator *separator
 	random    *rand.Rand
@@ -49,9 +49,9 @@ const (
 	firstScale, partScale = 0.3, 0.05
 )
 
-func (s *strong) newProver(prices []float64, random *rand.Rand) *prover {
-	p := &prover{strong: s, separator: s.newSeparator(), random: random}
-	for _, lines := range s.lines {
+func (s *strong) newProver(prices []float64, random *rand.Rand) *Prover {
+	p := &Prover{strong: s, separator: s.newSeparator(), random: random}
+	for _, lines := range s.Lines {
 		p.shares = append(p.shares, make([]float64, len(lines)))
 	}
 	p.whole = p.shares
@@ -59,7 +59,7 @@ func (s *strong) newProver(prices []float64, random *rand.Rand) *prover {
 	return p
 }
 
-func (p *prover) begin(next part) {
+func (p *Prover) begin(next part) {
 	p.allowed, p.floor, p.steps = next.allowed, next.bound, 0
 	start := make([]float64, len(p.balance)+len(p.cuts))
 	copy(start, next.multipliers)
@@ -69,7 +69,7 @@ func (p *prover) begin(next part) {
 	p.average(1)
 }
 
-func (p *prover) average(weight float64) {
+func (p *Prover) average(weight float64) {
 	for link, shares := range p.shares {
 		floats.Scale(1-weight, shares)
 		shares[p.chosen[link]] += weight
@@ -83,16 +83,24 @@ func cloneShares(shares [][]float64) (clone [][]float64) {
 	return clone
 }
 
-// size is what the time of a step follows.
-func (p *prover) size() (size int) {
-	for _, lines := range p.lines {
-		size += len(p.columns) + 50*p.hours + len(lines)
+// Shares returns the mean use of each link's lines: over all designs, and over those where the bound is weakest.
+func (p *Prover) Shares() (all, weakest [][]float64) {
+	return cloneShares(p.whole), cloneShares(p.shares)
+}
+
+// Reach counts the cuts in use, and the parts that wait their turn.
+func (p *Prover) Reach() (cuts, parts int) { return len(p.cuts), len(p.waiting) }
+
+// Size is what the time of a step follows.
+func (p *Prover) Size() (size int) {
+	for _, lines := range p.Lines {
+		size += len(p.columns) + 50*p.Hours + len(lines)
 	}
 	return size
 }
 
-// bound is that of the weakest part.
-func (p *prover) bound() float64 {
+// Bound is that of the weakest part.
+func (p *Prover) Bound() float64 {
 	bound := max(p.floor, p.volume.Bound)
 	if len(p.waiting) > 0 {
 		bound = min(bound, p.waiting[len(p.waiting)-1].bound)
@@ -100,12 +108,12 @@ func (p *prover) bound() float64 {
 	return bound
 }
 
-// run takes some steps, given the cost of the best design. The bound holds only for designs that cost less.
-func (p *prover) run(ctx context.Context, steps int, cost float64) {
-	for ; steps > 0 && !p.stuck && ctx.Err() == nil && p.bound() < cost*(1-1e-9); steps-- {
+// Run takes some steps, given the cost of the best design. The bound holds only for designs that cost less.
+func (p *Prover) Run(ctx context.Context, steps int, cost float64) {
+	for ; steps > 0 && !p.stuck && ctx.Err() == nil && p.Bound() < cost*(1-1e-9); steps-- {
 		aim := cost
-		if cost >= p.fine { // no design fits yet
-			aim = min(cost, 2*math.Abs(p.volume.Bound)+p.delayCost)
+		if cost >= p.Fine { // no design fits yet
+			aim = min(cost, 2*math.Abs(p.volume.Bound)+p.DelayCost)
 		}
 		p.average(p.volume.Step(max(aim, 1.02*p.volume.Bound)))
 		p.steps++
@@ -131,7 +139,7 @@ func (p *prover) run(ctx context.Context, steps int, cost float64) {
 }
 
 // recut drops the cuts that do nothing, and adds violated ones.
-func (p *prover) recut() {
+func (p *Prover) recut() {
 	v, kept := p.volume, len(p.balance)
 	cuts := p.cuts[:0]
 	for i, c := range p.cuts {
@@ -141,13 +149,13 @@ func (p *prover) recut() {
 		}
 	}
 	v.Best, v.Mean, p.cuts = v.Best[:kept], v.Mean[:kept], cuts
-	for _, c := range p.separator.separate(p.shares, p.cuts, 10*p.size(), p.random) {
+	for _, c := range p.separator.separate(p.shares, p.cuts, 10*p.Size(), p.random) {
 		v.Best, v.Mean, p.cuts = append(v.Best, 0), append(v.Mean, c.meanSlope(p.shares)), append(p.cuts, c)
 	}
 }
 
 // branch splits the present part, and begins on the weakest.
-func (p *prover) branch(cost float64) {
+func (p *Prover) branch(cost float64) {
 	if !p.split {
 		p.split, p.shares = true, cloneShares(p.whole)
 	}
@@ -157,7 +165,7 @@ func (p *prover) branch(cost float64) {
 		other.allowed = slices.Clone(here.allowed)
 		here.allowed[link].last, other.allowed[link].first = at, at+1
 		p.wait(other)
-	} else if here.bound < cost && here.bound <= p.bound() && here.bound-p.floor < 1e-4*here.bound {
+	} else if here.bound < cost && here.bound <= p.Bound() && here.bound-p.floor < 1e-4*here.bound {
 		p.stuck = true
 	}
 	p.stuck = p.stuck || len(p.waiting)*len(here.multipliers) > mostStored
@@ -171,22 +179,22 @@ func (p *prover) branch(cost float64) {
 	p.volume.Bound -= handicap * math.Abs(p.volume.Bound)
 }
 
-func (p *prover) wait(next part) {
+func (p *Prover) wait(next part) {
 	at, _ := slices.BinarySearchFunc(p.waiting, next.bound, func(w part, bound float64) int { return cmp.Compare(bound, w.bound) })
 	p.waiting = slices.Insert(p.waiting, at, next)
 }
 
 // mostTorn returns the link, or −1, whose mean solution lies most dearly on both sides of a line and the next.
-func (p *prover) mostTorn() (torn, after int) {
+func (p *Prover) mostTorn() (torn, after int) {
 	torn = -1
 	var most float64
 	for link, allowed := range p.allowed {
 		var mean, below, belowCost float64
 		for at := allowed.first; at <= allowed.last; at++ {
-			mean += p.shares[link][at] * p.lines[link][at].fixed
+			mean += p.shares[link][at] * p.Lines[link][at].Fixed
 		}
 		for at := allowed.first; at < allowed.last; at++ {
-			below, belowCost = below+p.shares[link][at], belowCost+p.shares[link][at]*p.lines[link][at].fixed
+			below, belowCost = below+p.shares[link][at], belowCost+p.shares[link][at]*p.Lines[link][at].Fixed
 			// This is the two sides' shares times the difference of their mean costs.
 			if spread := math.Abs(below*mean - belowCost); spread > most {
 				torn, after, most = link, at, spread
