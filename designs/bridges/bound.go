@@ -59,12 +59,13 @@ func (p *problem) lowerBound(ctx context.Context, costs []float64, mostBridges i
 		for bridge := range result.shares {
 			result.shares[bridge] = program.Value(lp.Variable(bridge))
 		}
-		if cuts = p.separate(router, result.shares); len(cuts) == 0 {
+		cuts = p.separate(router, result.shares)
+		if len(cuts) == 0 {
 			break
 		}
 	}
 	if unit := commonUnit(costs); unit > 0 {
-		result.cost = unit * math.Ceil(result.cost/unit*(1-1e-7))
+		result.cost = unit * math.Ceil(result.cost/unit*(1-1e-7)-1e-7)
 	}
 	return result
 }
@@ -105,7 +106,8 @@ func (p *problem) separate(router *router, shares []float64) []inequality {
 	for _, side := range p.promisingSides(order) {
 		cuts = append(cuts, violated(p.cutSet(side))...)
 	}
-	if cuts = violated(cuts); len(cuts) > 0 {
+	cuts = violated(cuts)
+	if len(cuts) > 0 {
 		return cuts
 	}
 	return violated(router.metricCuts(shares))

@@ -92,6 +92,22 @@ func TestIrregularNetworksReachCBCsOptimum(t *testing.T) {
 	}
 }
 
+func TestAForbiddingPriceLeavesTheBoundTrue(t *testing.T) {
+	for seed := range uint64(12) {
+		network := irregular(seed)
+		plain, err := Design(t.Context(), network, quick())
+		if err != nil {
+			continue
+		}
+		network.Links = append(network.Links, designs.Link{ID: "dear", From: "R0", To: "R1", Modules: []designs.Module{{Capacity: 1, Cost: 1e12}}})
+		plan, err := Design(t.Context(), network, quick())
+		requireSound(t, plan, err)
+		if got, cost := plan.Network.Design, plain.Network.Design.Cost; got.Bound > cost+1e-6 {
+			t.Errorf("seed %d: %+v, but one costs %v", seed, got, cost)
+		}
+	}
+}
+
 func TestTheBoundIsAtLeastTheFlowRelaxation(t *testing.T) {
 	for _, band := range []byte("ABCD") {
 		p, _ := prepare(lookAlike(8, band, 1), DefaultOptions())

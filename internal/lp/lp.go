@@ -198,7 +198,7 @@ func (p *Problem) Pivots() int { return p.pivots }
 
 const (
 	primalTolerance = 1e-8
-	dualTolerance   = 1e-9 // of the largest cost
+	dualTolerance   = 1e-9 // of the largest cost that counts
 	pivotTolerance  = 1e-8
 	negligible      = 1e-13
 	// stallLimit is the run of pivots without progress that sets off a perturbation.
@@ -232,6 +232,9 @@ func (p *Problem) Solve(ctx context.Context) Status {
 		case p.enteringColumn() >= 0:
 			status = s.primal()
 		default:
+			if p.rescale() {
+				continue
+			}
 			return Optimal
 		}
 		if status != Optimal {
@@ -240,6 +243,27 @@ func (p *Problem) Solve(ctx context.Context) Status {
 		s.shift = max(s.shift/2, 1e-10)
 	}
 	return Stopped
+}
+
+// rescale reports whether it has made the tolerance finer, at an optimum whose
+// largest costs are not paid: a price that forbids would hide all the others.
+func (p *Problem) rescale() bool {
+	const noise = 1e-4 // the duals carry the rounding of every basic cost
+	var paid, basic float64
+	for j := range p.columns {
+		c := &p.columns[j]
+		if math.Abs(c.value) > primalTolerance || c.gain() > 0 {
+			paid = max(paid, math.Abs(c.cost))
+		} else if c.basic {
+			basic = max(basic, math.Abs(c.cost))
+		}
+	}
+	finer := max(paid, noise*basic)
+	if paid == 0 || finer > p.costScale/1000 {
+		return false
+	}
+	p.costScale = finer
+	return true
 }
 
 // solve is one call of Solve.

@@ -66,6 +66,20 @@ func TestSmallProblemsAgreeWithGonum(t *testing.T) {
 	}
 }
 
+func TestOneHugeCostHidesNoSmallOnes(t *testing.T) {
+	for _, huge := range []float64{1e6, 1e9, 1e12, 1e18} {
+		var p lp.Problem
+		var terms []lp.Term
+		for i, cost := range []float64{9, huge, 7, 2, 5} { // the dearer make the better pivots
+			terms = append(terms, lp.Term{Coefficient: []float64{1.2, 1, 1.1, 1, 1}[i], Variable: p.AddVariable(cost, 0, 1)})
+		}
+		row := p.AddRow(1.5, inf, terms...)
+		if status := p.Solve(t.Context()); status != lp.Optimal || !near(p.Objective(), 4.5) || !near(p.Dual(row), 5) {
+			t.Errorf("beside %v: %s at %v, with a dual of %v", huge, status, p.Objective(), p.Dual(row))
+		}
+	}
+}
+
 // mirror is a problem beside a plain copy of its data.
 type mirror struct {
 	lp.Problem
