@@ -116,6 +116,30 @@ func TestAgreesWithEnumeration(t *testing.T) {
 	}
 }
 
+func TestForbiddingPricesLeaveTheBoundTrue(t *testing.T) {
+	branchesAlone := asPublished("greedy")
+	branchesAlone.Iterations, branchesAlone.Branches = 1, 1000
+	for seed := range 100 {
+		chance := random.Stream(7, seed, "test", "")
+		network := matrix(chance, 3+chance.IntN(4), 3)
+		block, price := network.Concentrators, math.Pow(10, float64(9+chance.IntN(10)))
+		block.Sites[0].Cost = &price
+		if seed%2 == 1 {
+			block.Terminals[0].Costs["S1"] = price
+		}
+		optimum := enumerate(network)
+		if optimum > 1e6 {
+			continue
+		}
+		for _, options := range []Options{asPublished("greedy"), branchesAlone} {
+			outcome, err := Design(t.Context(), network, options)
+			if err == nil && outcome.Network.Design.Bound > optimum+1e-6 {
+				t.Errorf("seed %d: the bound is %v, but the optimum is %v", seed, outcome.Network.Design.Bound, optimum)
+			}
+		}
+	}
+}
+
 func TestAgreesWithCBC(t *testing.T) {
 	for seed := range 5 {
 		network := matrix(random.Stream(2, seed, "test", ""), 25, 7)

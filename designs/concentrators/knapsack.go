@@ -14,7 +14,7 @@ type item struct {
 // knapsack solves 0–1 knapsack problems by branch and bound, and keeps its memory.
 type knapsack struct {
 	items []item
-	best  float64
+	best  float64 // the profit of those packed
 	steps int
 }
 
@@ -37,6 +37,7 @@ func (k *knapsack) solve(room float64) float64 {
 		alike = alike && k.items[i].weight == k.items[0].weight
 	}
 	if weight <= room || len(k.items) == 0 {
+		k.best = profit
 		return profit
 	}
 	if alike && weight > 0 {
@@ -49,7 +50,8 @@ func (k *knapsack) solve(room float64) float64 {
 		return 1
 	})
 	k.best, k.steps = -1, 0
-	if k.search(0, room, 0); k.steps >= mostKnapsackSteps {
+	k.search(0, room, 0)
+	if k.steps >= mostKnapsackSteps {
 		return max(k.best, k.fractional(0, room))
 	}
 	return k.best * (1 + knapsackTolerance)
@@ -60,7 +62,8 @@ const knapsackTolerance = 1e-9
 
 func (k *knapsack) search(at int, room, profit float64) {
 	for ; at < len(k.items); at++ {
-		if k.steps++; k.best >= 0 && (k.steps >= mostKnapsackSteps || profit+k.fractional(at, room) <= k.best*(1+knapsackTolerance)) {
+		k.steps++
+		if k.best >= 0 && (k.steps >= mostKnapsackSteps || profit+k.fractional(at, room) <= k.best*(1+knapsackTolerance)) {
 			return
 		}
 		if next := &k.items[at]; next.weight <= room {

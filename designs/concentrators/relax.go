@@ -68,13 +68,18 @@ func (r *relaxation) relax(prices, subgradient []float64) (bound float64) {
 	}
 	for terminal, site := range r.forced {
 		if site < 0 {
-			bound, subgradient[terminal] = bound+prices[terminal], 1
-		} else if bound, rooms[site] = bound+r.sites[site].lines[terminal], rooms[site]-r.weights[terminal]; rooms[site] < 0 {
+			const rounding = 1e-14 // of prices, which may be far larger than the bound
+			bound, subgradient[terminal] = bound+prices[terminal]*(1-rounding), 1
+			continue
+		}
+		bound, rooms[site] = bound+r.sites[site].lines[terminal], rooms[site]-r.weights[terminal]
+		if rooms[site] < 0 {
 			return math.Inf(1)
 		}
 	}
 	for site, lines := range r.lines {
-		if r.takes[site] = r.takes[site][:0]; r.status[site] == closed {
+		r.takes[site] = r.takes[site][:0]
+		if r.status[site] == closed {
 			continue
 		}
 		r.sack.reset()
@@ -105,8 +110,9 @@ func (r *relaxation) chooseSites() (worth float64) {
 	spare := -r.total
 	r.sack.reset()
 	for i, site := range r.sites {
-		if r.open[i] = r.status[i] != closed; r.open[i] {
-			worth, spare = worth+r.worth[i], spare+site.capacity*slack
+		r.open[i] = r.status[i] != closed
+		if r.open[i] {
+			spare += site.capacity * slack
 			if r.status[i] == undecided && r.worth[i] > 0 {
 				r.sack.add(i, r.worth[i], site.capacity)
 			}
@@ -118,9 +124,16 @@ func (r *relaxation) chooseSites() (worth float64) {
 	if !r.surrogate {
 		spare = math.Inf(1)
 	}
-	worth -= r.sack.solve(spare)
+	// Only the sites left are added up: a forbidding cost, added and taken away, would take the others' digits along.
+	most := r.sack.solve(spare)
+	worth = r.sack.best - most
 	for _, it := range r.sack.items {
 		r.open[it.index] = !it.packed
+	}
+	for site, open := range r.open {
+		if open {
+			worth += r.worth[site]
+		}
 	}
 	return worth
 }
