@@ -1,6 +1,7 @@
 package cables
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -101,15 +102,17 @@ type rider struct {
 }
 
 // raiseBound starts from the potentials of a dual ascent.
-func (s *solver) raiseBound(start *ascent) {
+func (s *solver) raiseBound(ctx context.Context, start *ascent) {
 	c := &commodities{splicePrices: s.newSplicePrices()}
 	for _, w := range start.waves {
 		c.terminals = append(c.terminals, w.terminal)
 	}
 	rule := subgradient.Options{Scale: 1, Shrink: 0.7, MinScale: 1e-5, Patience: 40, Deflection: 0.9, Gap: 1e-9}
-	if rule.Iterations = s.options.Iterations; rule.Iterations == 0 {
+	rule.Iterations = s.options.Iterations
+	if rule.Iterations == 0 {
 		const work, tooFew = 1.2e8, 100
-		if rule.Iterations = min(1500, int(work/float64((s.Links()+2*s.Nodes())*(len(c.terminals)+len(s.mixes)/4)))); rule.Iterations < tooFew {
+		rule.Iterations = min(1500, int(work/float64((s.Links()+2*s.Nodes())*(len(c.terminals)+len(s.mixes)/4))))
+		if rule.Iterations < tooFew {
 			return
 		}
 	}
@@ -123,10 +126,10 @@ func (s *solver) raiseBound(start *ascent) {
 			multipliers = append(multipliers, min(w.met[node], w.paid))
 		}
 	}
-	subgradient.Maximise(s.ctx, subgradient.Problem{
+	subgradient.Maximise(ctx, subgradient.Problem{
 		Relax: c.relax, Free: true, Project: func(all []float64) { c.clamp(all[:c.count()]) },
 		Cost: func(int) float64 {
-			if s.settled() {
+			if s.proven() {
 				return math.Inf(-1)
 			}
 			return s.best.cost

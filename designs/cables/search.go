@@ -48,14 +48,15 @@ func (s *solver) search() {
 	if s.mixes != nil && !s.settled() {
 		s.polish()
 	}
-	if s.options.Report(s.options.Starts+1, s.options.Starts+2); !s.settled() && s.best.excess == 0 {
-		s.raiseBound(first)
+	s.options.Report(s.options.Starts+1, s.options.Starts+2)
+	if !s.proven() && s.best.excess == 0 && lingering.Err() == nil {
+		s.raiseBound(lingering, first)
 	}
 }
 
-func (s *solver) settled() bool {
-	return s.ctx.Err() != nil || s.rounded(s.bound) >= s.best.cost*(1-1e-9)
-}
+func (s *solver) proven() bool { return s.rounded(s.bound) >= s.best.cost*(1-1e-9) }
+
+func (s *solver) settled() bool { return s.ctx.Err() != nil || s.proven() }
 
 // anneal grows a tree and returns the best that its moves meet.
 func (s *solver) anneal(r *rerouter, dual *ascent) *tree {
