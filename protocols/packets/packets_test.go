@@ -159,6 +159,21 @@ func TestMessagesAreConserved(t *testing.T) {
 	}
 }
 
+func TestAQueueThatNothingFeedsDrainsBeforeTheSample(t *testing.T) {
+	network := testkit.Parse(t, `
+nodes: [A, B, C]
+links: [{from: A, to: B, capacity: 1}, {from: B, to: C, capacity: 1}]
+demands: [{from: A, to: B, value: 0.5}, {from: B, to: C, value: 0.5}]`)
+	changes := []designs.Change{{At: time.Second, Factors: []float64{10, 1}}, {At: 1200 * time.Millisecond, Factors: []float64{0, 1}}}
+	options := DefaultOptions()
+	options.MessageBits, options.Run.Precision = 1000, 1
+	played, err := Follow(t.Context(), network, changes, []events.Time{0, 10 * events.Second, events.Hour}, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	testkit.Near(t, "delay long after", played.Delay(1, 2), 1e-3/0.5)
+}
+
 func TestFollowScript(t *testing.T) {
 	network := testkit.Parse(t, `
 nodes: [A, B]

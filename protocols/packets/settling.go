@@ -46,7 +46,7 @@ func (s *script) stateUnder(offering offering, backlogs []float64) (now state, r
 		if s.severs(offering, flow) {
 			return
 		}
-		if rate > 0 && !s.folded {
+		if !s.folded { // even with no new messages, some may be under way
 			crossing = max(crossing, s.flows[flow].propagation)
 		}
 		for _, pool := range s.flows[flow].pools {
@@ -57,7 +57,7 @@ func (s *script) stateUnder(offering offering, backlogs []float64) (now state, r
 		}
 	})
 	for pool, server := range s.servers {
-		if math.IsInf(server.service, 1) || rates[pool] == 0 {
+		if math.IsInf(server.service, 1) || rates[pool] == 0 && backlogs[pool] == 0 {
 			continue
 		}
 		room, idle := float64(s.roomOf(pool)), 1-rates[pool]*server.service
