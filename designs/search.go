@@ -25,6 +25,8 @@ type Outcome struct {
 	Network *Network
 	// Assumptions are sentences on what the designer took for granted.
 	Assumptions []string
+	// Standing are those of the Assumptions that are the method's own, whatever the input.
+	Standing []string
 	// History traces the best cost and bound as the search went on.
 	History []Step
 	// CutShort is true if the context ended before the search did.

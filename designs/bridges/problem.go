@@ -92,7 +92,7 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 	}
 	p.setTraffic(network)
 	if len(network.Hours()) > 1 {
-		p.notes.Addf("Every pair of rings is given the traffic of its own busiest hour, all at once. The bound is that of the busiest hour alone.")
+		p.notes.Standingf("Every pair of rings is given the traffic of its own busiest hour, all at once. The bound is that of the busiest hour alone.")
 	}
 	return p, nil
 }
@@ -127,19 +127,19 @@ func (p *problem) addCandidate(link designs.Link, from, to int, km float64) {
 	c := candidate{module: -1, rate: link.Capacity}
 	if link.Duplex {
 		link.Duplex = false
-		p.notes.AddOncef("Both directions share a bridge's rate, even where the link is duplex.")
+		p.notes.Standingf("Both directions share a bridge's rate, even where the link is duplex.")
 	}
 	switch {
 	case link.Capacity > 0 && (link.SetupCost == 0 || len(link.Modules) > 0):
-		p.notes.AddOncef("A link with a capacity is a bridge already installed. It costs nothing, and is left out only to meet a limit.")
+		p.notes.Standingf("A link with a capacity is a bridge already installed. It costs nothing, and is left out only to meet a limit.")
 	case len(link.Modules) == 0:
 		product := designs.Module{Capacity: cmp.Or(link.Capacity, p.options.BridgeRate, min(p.block.Rings[from].Rate, p.block.Rings[to].Rate))}
 		if link.SetupCost == 0 {
 			product.Cost = p.options.BridgeCost + p.options.WiringCost*km
-			p.notes.AddOncef("A candidate with no cost of its own costs %s, plus %s for each km.", text.Figure(p.options.BridgeCost, 6), text.Figure(p.options.WiringCost, 6))
+			p.notes.Addf("A candidate with no cost of its own costs %s, plus %s for each km.", text.Figure(p.options.BridgeCost, 6), text.Figure(p.options.WiringCost, 6))
 		}
 		if link.Capacity == 0 && p.options.BridgeRate == 0 {
-			p.notes.AddOncef("A candidate with no forwarding rate of its own is as fast as its slower ring.")
+			p.notes.Addf("A candidate with no forwarding rate of its own is as fast as its slower ring.")
 		}
 		link.Capacity, link.Modules = 0, []designs.Module{product}
 		fallthrough
@@ -149,7 +149,7 @@ func (p *problem) addCandidate(link designs.Link, from, to int, km float64) {
 		}))
 		c.rate, c.cost = link.Modules[c.module].Capacity, link.Modules[c.module].Cost+link.SetupCost
 		if len(link.Modules) > 1 {
-			p.notes.AddOncef("Of a link's modules, the candidate is the cheapest that keeps up with its rings' spare capacity, or else the fastest.")
+			p.notes.Standingf("Of a link's modules, the candidate is the cheapest that keeps up with its rings' spare capacity, or else the fastest.")
 		}
 	}
 	c.link, c.limit = link, min(c.rate, spare)

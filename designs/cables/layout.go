@@ -129,6 +129,6 @@ func (p *problem) route(t *tree) {
 		for i, load := range access.Loads(design)[streets:] {
 			design.Links[streets+i].Capacity = 2 * load
 		}
-		p.notes.Addf("The network between sources is taken as given: it is drawn as %s, free and half full.", text.Count(len(feeders), "feeder link"))
+		p.notes.Standingf("The network between sources is taken as given: it is drawn as %s, free and half full.", text.Count(len(feeders), "feeder link"))
 	}
 }

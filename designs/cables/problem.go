@@ -79,7 +79,7 @@ func newProblem(network *designs.Network, sources []string) (*problem, error) {
 		}
 	}
 	if slices.ContainsFunc(p.network.Links, func(l designs.Link) bool { return l.Duplex }) {
-		p.notes.Addf("A terminal's traffic in both directions is added up, even where the links are duplex.")
+		p.notes.Standingf("A terminal's traffic in both directions is added up, even where the links are duplex.")
 	}
 	p.stockLinks(network.Cables == nil)
 	p.layStreets()
@@ -113,7 +113,7 @@ func (p *problem) chooseSources(asked []string) error {
 		p.isSource[nodes[source.Node]] = true
 	}
 	if slices.ContainsFunc(p.network.Demands, func(d designs.Demand) bool { return !p.isSource[nodes[d.From]] && !p.isSource[nodes[d.To]] }) {
-		p.notes.Addf("A demand between two terminals needs its capacity from each of them all the way to a source.")
+		p.notes.Standingf("A demand between two terminals needs its capacity from each of them all the way to a source.")
 	}
 	return nil
 }
@@ -147,7 +147,7 @@ func (p *problem) supplyDemands(plain bool) {
 		}
 	}
 	if bySite {
-		p.notes.Addf("Each node's own demand is fed from a source.")
+		p.notes.Standingf("Each node's own demand is fed from a source.")
 		return
 	}
 	p.notes.Addf("With no demand in the file, %s got one of 1 Mbit/s from a source.", text.Count(len(p.network.Demands), "node"))
@@ -183,7 +183,7 @@ func (p *problem) stockLinks(plain bool) {
 		}
 		return
 	}
-	p.notes.Addf("Each link's modules are its cables, and splices are free.")
+	p.notes.Standingf("Each link's modules are its cables, and splices are free.")
 	bundled := false
 	for i := range links {
 		link := &links[i]
@@ -251,7 +251,7 @@ func (p *problem) layStreets() {
 		p.streets = append(p.streets, s)
 	}
 	if len(block.Existing) > 0 {
-		p.notes.Addf("Existing cables and their splices are free. The smallest are taken down where new ones need their place.")
+		p.notes.Standingf("Existing cables and their splices are free. The smallest are taken down where new ones need their place.")
 	}
 	for _, source := range block.Sources {
 		p.AddLink(p.root, nodes[source.Node])

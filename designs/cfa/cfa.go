@@ -51,7 +51,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		return nil, err
 	}
 	outcome := &Outcome{}
-	notes := (*text.Notes)(&outcome.Assumptions)
+	notes := new(text.Notes)
 	blank, err := settleTerms(network, options, notes)
 	if err != nil {
 		return nil, err
@@ -72,6 +72,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	if err := s.build(); err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
+	outcome.Assumptions, outcome.Standing = notes.All, notes.Standing
 	return outcome, nil
 }
 

@@ -56,7 +56,7 @@ func settleTerms(network *designs.Network, options Options, notes *text.Notes) (
 			notes.Addf("%s", assumption)
 		}
 		terms.LineTypes, delayCost = nil, tenthOfAModule(blank)
-		notes.Addf("Each link takes a mix of its modules, which is one queue with whatever is installed.")
+		notes.Standingf("Each link takes a mix of its modules, which is one queue with whatever is installed.")
 	}
 	terms.DelayCost, terms.MessageBits = cmp.Or(options.DelayCost, terms.DelayCost, delayCost), cmp.Or(options.MessageBits, bits)
 	if terms.MessageBits < 1 {
@@ -70,7 +70,7 @@ func settleTerms(network *designs.Network, options Options, notes *text.Notes) (
 				link.Modules = append(link.Modules, designs.Module{Capacity: t.Capacity, Cost: t.Cost + t.CostPerKm*lengths[i]})
 			}
 		}
-		notes.Addf("Every link takes one line, used or not, unless it has capacity installed; a line adds to that.")
+		notes.Standingf("Every link takes one line, used or not, unless it has capacity installed; a line adds to that.")
 		if unknown > 0 {
 			notes.Addf("No km are charged on %s of unknown length.", text.Count(unknown, "link"))
 		}
@@ -78,7 +78,7 @@ func settleTerms(network *designs.Network, options Options, notes *text.Notes) (
 	notes.Addf("Messages of %s bits on average arrive at random, and each link is an M/M/1 queue, or two if it is duplex. Each message queued or being sent costs %s (--delay-cost); propagation costs nothing.",
 		text.Figure(terms.MessageBits, 6), text.Figure(terms.DelayCost, 6))
 	if hours := len(blank.Hours()); hours > 1 {
-		notes.Addf("Traffic and delay costs are means over %d hours, and the lines carry each of them.", hours)
+		notes.Standingf("Traffic and delay costs are means over %d hours, and the lines carry each of them.", hours)
 	}
 	return blank, nil
 }

@@ -41,7 +41,7 @@ func readDatabase(s *source) (*designs.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range topology.Notes {
+	for _, note := range topology.Notes.All {
 		s.warnf("%s", note)
 	}
 	ownLine := func(at lsdb.Place) int {

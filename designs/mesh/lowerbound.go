@@ -84,10 +84,10 @@ func (p *problem) cableOutweighsModules() bool {
 func (p *problem) noteBound() {
 	switch {
 	case p.options.FixedTopology:
-		p.notes.Addf("The bound holds for these links and working routes only. Others may cost less: leave out --fixed-topology to choose and bound those too.")
+		p.notes.Standingf("The bound holds for these links and working routes only. Others may cost less: leave out --fixed-topology to choose and bound those too.")
 	case p.Links() > len(p.given):
-		p.notes.Addf("The bound holds for any links, routes and capacities at these prices, even with split demands, but with no new cable beside another.")
+		p.notes.Standingf("The bound holds for any links, routes and capacities at these prices, even with split demands, but with no new cable beside another.")
 	default:
-		p.notes.Addf("The bound holds for any routes and capacities on any of the file's links, even with split demands.")
+		p.notes.Standingf("The bound holds for any routes and capacities on any of the file's links, even with split demands.")
 	}
 }

@@ -75,7 +75,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	for i := range outcome.History {
 		outcome.History[i].Bound = outcome.Network.Design.Bound
 	}
-	outcome.CutShort, outcome.Assumptions = ctx.Err() != nil, p.notes
+	outcome.CutShort, outcome.Assumptions, outcome.Standing = ctx.Err() != nil, p.notes.All, p.notes.Standing
 	return outcome, nil
 }
 

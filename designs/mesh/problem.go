@@ -82,7 +82,7 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 	if err := p.refuseIdleOptions(ownModules); err != nil {
 		return nil, err
 	}
-	p.notes.Addf("A cut link's traffic is rerouted between its two ends, over any number of paths. One link fails at a time; nodes and shared risks do not.")
+	p.notes.Standingf("A cut link's traffic is rerouted between its two ends, over any number of paths. One link fails at a time; nodes and shared risks do not.")
 	if ownModules {
 		p.notes.Addf("Capacity is bought in the links' own modules, so no other links are considered (--sdh or --green-field would).")
 	} else {
@@ -177,9 +177,9 @@ func (p *problem) addGivenSites() {
 	}
 	switch {
 	case p.options.FixedTopology:
-		p.notes.Addf("The links and working routes are the file's, or else the fewest hops. The cost is that of the modules, working and spare, with no cable or set-up.")
+		p.notes.Standingf("The links and working routes are the file's, or else the fewest hops. The cost is that of the modules, working and spare, with no cable or set-up.")
 	case len(n.Links) > 0 && !p.options.Candidates:
-		p.notes.Addf("A link of the file costs its setup-cost, if it has one and anything is bought on it. Otherwise its cable is taken as already laid.")
+		p.notes.Standingf("A link of the file costs its setup-cost, if it has one and anything is bought on it. Otherwise its cable is taken as already laid.")
 	}
 }
 
@@ -193,7 +193,7 @@ func (p *problem) gatherDemands() {
 	}
 	slices.SortStableFunc(p.demands, func(a, b demand) int { return a.from - b.from }) // so that one search serves many
 	if p.hours > 1 {
-		p.notes.Addf("Each link is protected for its own busiest hour.")
+		p.notes.Standingf("Each link is protected for its own busiest hour.")
 	}
 }
 

@@ -46,7 +46,7 @@ func (p *problem) addNewSites() {
 	reach := len(placed)
 	if reach > mostReach {
 		reach, p.nearestOnly = mostReach/4, true
-		p.notes.Addf("New cables join a node only to its %d nearest, or to its neighbours on a short tour.", reach-1)
+		p.notes.Standingf("New cables join a node only to its %d nearest, or to its neighbours on a short tour.", reach-1)
 	}
 	km := make([]float64, len(nodes))
 	for _, node := range placed {
@@ -73,7 +73,7 @@ func (p *problem) addNewSites() {
 		add(0, 1)
 	}
 	if len(placed) > 0 {
-		p.notes.Addf("New cable runs straight between two nodes, and is laid only where traffic or its protection needs it.")
+		p.notes.Standingf("New cable runs straight between two nodes, and is laid only where traffic or its protection needs it.")
 	}
 	if missing := len(nodes) - len(placed); missing > 0 {
 		p.notes.Addf("No new cable is laid to the %s without coordinates.", text.Count(missing, "node"))

@@ -69,7 +69,7 @@ type Rival struct {
 // it returns a *designs.InfeasibleError that names the demand or the links.
 func Design(ctx context.Context, network *designs.Network, options Options) (*Outcome, error) {
 	outcome, options := &Outcome{}, options.inherit(network)
-	notes := (*text.Notes)(&outcome.Assumptions)
+	notes := new(text.Notes)
 	p, standsFor, err := prepare(network, options, notes)
 	if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		s.runSearch(ctx)
 	default:
 		s.runPublished(ctx)
-		notes.Addf("Each demand chooses among its %d shortest paths.", options.Paths)
+		notes.Standingf("Each demand chooses among its %d shortest paths.", options.Paths)
 	}
 	outcome.CutShort = ctx.Err() != nil
 	outcome.Network, err = s.build()
@@ -92,6 +92,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		spreadPeaks(outcome.Network, network, standsFor)
 	}
 	redesign.Finish(outcome.Network, notes)
+	outcome.Assumptions, outcome.Standing = notes.All, notes.Standing
 	return outcome, nil
 }
 
@@ -123,13 +124,13 @@ func prepare(network *designs.Network, options Options, notes *text.Notes) (p *p
 	}
 	describeModel(blank, options, notes)
 	if len(options.Modules) > 0 {
-		notes.Addf("%s", offerModules(blank, options.Modules))
+		notes.Standingf("%s", offerModules(blank, options.Modules))
 	} else if assumption := modules.AssumeCatalogue(blank); assumption != "" {
 		notes.Addf("%s", assumption)
 	}
 	if options.PairPeak {
 		standsFor = keepPeaks(blank)
-		notes.Addf("Each pair and class keeps one route all day, and links are sized as if all their peaks coincided.")
+		notes.Standingf("Each pair and class keeps one route all day, and links are sized as if all their peaks coincided.")
 	}
 	t, err := topology.Of(blank)
 	if err != nil {
@@ -147,16 +148,16 @@ func describeModel(network *designs.Network, options Options, notes *text.Notes)
 		return no
 	}
 	duplex := slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.Duplex })
-	notes.Addf("The model is: %s.", strings.Join([]string{
+	notes.Standingf("The model is: %s.", strings.Join([]string{
 		either(duplex, "duplex links give their capacity to each direction", "undirected links"),
 		either(options.ListedPaths, "listed paths only", "all paths"),
 		either(options.SetupCosts, "set-up charged", "no set-up charge"),
 		either(options.HopLimits, "each demand's hop limit", "no hop limit"),
 		either(options.Afresh, "nothing installed", "installed capacity free"),
 	}, ", "))
-	notes.Addf("Each demand takes one path. Links are sized to carry the demands' values, with no margin for blocking or delay.")
+	notes.Standingf("Each demand takes one path. Links are sized to carry the demands' values, with no margin for blocking or delay.")
 	if hours := len(network.Hours()); hours > 1 {
-		notes.Addf("Capacity must suffice in each of %d hours. A demand that names no hour is offered in all, on one route.", hours)
+		notes.Standingf("Capacity must suffice in each of %d hours. A demand that names no hour is offered in all, on one route.", hours)
 	}
 }
 

@@ -88,7 +88,7 @@ func (s *solver) runSearch(ctx context.Context) {
 		s.anneal(ctx, start, cooling, 0, searches/coolings, stageWork)
 	}
 	if len(s.flows) > mostFlowsCompared {
-		s.notes.Addf("With over %d demands, the published algorithms are not run for comparison.", mostFlowsCompared)
+		s.notes.Standingf("With over %d demands, the published algorithms are not run for comparison.", mostFlowsCompared)
 		return
 	}
 	if ctx.Err() != nil || s.options.ForRoutes {

@@ -20,7 +20,7 @@ type cable struct {
 // Otherwise it takes a short tour or, without coordinates, the file's order.
 func (p *problem) layCable() (c cable) {
 	if c = p.givenLoop(); c.nodes != nil {
-		p.notes.Addf("The rings follow the file's loop of links, each of which is a shared-risk group in the design.")
+		p.notes.Standingf("The rings follow the file's loop of links, each of which is a shared-risk group in the design.")
 		return c
 	}
 	nodes, placed := p.network.Nodes, true

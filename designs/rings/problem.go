@@ -57,7 +57,7 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 		return nil, err
 	}
 	p, block := &problem{network: network, notes: notes}, cmp.Or(network.Rings, &designs.Rings{})
-	p.notes.Addf("Rings are unidirectional: a demand takes its value all the way round each ring that it uses. Cost counts ADMs away from the hub and traffic that changes rings, and no fibre.")
+	p.notes.Standingf("Rings are unidirectional: a demand takes its value all the way round each ring that it uses. Cost counts ADMs away from the hub and traffic that changes rings, and no fibre.")
 	p.gatherPairs()
 	if err := cmp.Or(p.chooseHub(cmp.Or(options.Hub, block.Hub)),
 		p.price("adm-cost", &p.admCost, options.ADMCost, block.ADMCost, 50),
@@ -116,7 +116,7 @@ func (p *problem) gatherPairs() {
 		p.total += pair.value
 	}
 	if len(p.network.Hours()) > 1 {
-		p.notes.Addf("Each pair of nodes is given room for its own busiest hour.")
+		p.notes.Standingf("Each pair of nodes is given room for its own busiest hour.")
 	}
 }
 

@@ -71,7 +71,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	finishBound()
 	outcome.Network, outcome.CutShort = p.build(best), ctx.Err() != nil
 	redesign.Finish(outcome.Network, &p.notes)
-	outcome.Assumptions = p.notes
+	outcome.Assumptions, outcome.Standing = p.notes.All, p.notes.Standing
 	if advice := "allow more rings or more nodes on each"; !best.feasible() {
 		if outcome.CutShort {
 			advice = "a search that is not cut short may find one"
@@ -113,6 +113,6 @@ func (p *problem) searchCount(ctx context.Context, options Options, outcome *Out
 	if best.feasible() {
 		outcome.History = append(outcome.History, designs.Step{Iteration: len(outcome.History) + 1, Cost: best.cost(), Bound: p.bound})
 	}
-	p.notes.Addf("The number of rings is the one with the least cost once the hub's ADMs are counted too (--rings). The lower bound holds for any number.")
+	p.notes.Standingf("The number of rings is the one with the least cost once the hub's ADMs are counted too (--rings). The lower bound holds for any number.")
 	return best
 }

@@ -237,7 +237,7 @@ func (s *State) Shares(demand int) (shares []ArcShare) {
 // Assumptions returns sentences on what IGP routing takes for granted. Fixed routing has none.
 func (r *Router) Assumptions() (notes text.Notes) {
 	if r.igp == nil {
-		return nil
+		return notes
 	}
 	var unstated, shared int
 	for _, link := range r.net.Network.Links {
@@ -248,7 +248,7 @@ func (r *Router) Assumptions() (notes text.Notes) {
 			shared++
 		}
 	}
-	notes.Addf("Routing is by IGP: each node splits traffic equally over its next hops on the shortest paths by metric (--routing).")
+	notes.Standingf("Routing is by IGP: each node splits traffic equally over its next hops on the shortest paths by metric (--routing).")
 	if unstated > 0 {
 		notes.Addf("The metric of %s is not given, so it is inverse to the capacity.", text.Count(unstated, "link"))
 	}
@@ -256,7 +256,7 @@ func (r *Router) Assumptions() (notes text.Notes) {
 		notes.Addf("Both directions share the capacity of %s not marked duplex.", text.Count(shared, "link"))
 	}
 	if len(r.igp.steered) > 0 {
-		notes.Addf("A demand that cannot reach one of its segments takes the shortest paths to its destination.")
+		notes.Standingf("A demand that cannot reach one of its segments takes the shortest paths to its destination.")
 	}
 	return notes
 }

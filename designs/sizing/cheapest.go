@@ -180,7 +180,7 @@ func onCheapestRoutes(ctx context.Context, network *designs.Network, options Opt
 	design := best.Network
 	design.Design.Routes, best.CutShort = designs.RoutesCheapest, ctx.Err() != nil
 	if feasible {
-		(*text.Notes)(&best.Assumptions).Addf("Without --routes cheapest, the design costs %s.", text.Figure(first, 6))
+		best.Assumptions = append(best.Assumptions, "Without --routes cheapest, the design costs "+text.Figure(first, 6)+".")
 	}
 	return best, failure
 }

@@ -92,7 +92,7 @@ func onItsRoutes(ctx context.Context, network *designs.Network, options Options)
 	if err != nil {
 		return nil, err
 	}
-	notes = append(notes, router.Assumptions()...)
+	notes.Merge(router.Assumptions())
 	if options.Utilization > 0 {
 		return forUtilization(router, options, notes)
 	}
@@ -118,9 +118,9 @@ func onItsRoutes(ctx context.Context, network *designs.Network, options Options)
 		design.Design.Bound += p.ladders[link][0].Cost
 	}
 
-	notes.Addf("%s, and links are sized for %s blocking end to end by the reduced-load formula.", routes, text.Percent(options.Blocking))
+	notes.Standingf("%s, and links are sized for %s blocking end to end by the reduced-load formula.", routes, text.Percent(options.Blocking))
 	if sharesParallels(network, design) {
-		notes.Addf("Parallel links share the traffic that names no route, by their installed capacity; a call tries only one of them.")
+		notes.Standingf("Parallel links share the traffic that names no route, by their installed capacity; a call tries only one of them.")
 	}
 	if moved > 0 {
 		notes.Addf("To avoid links that cannot grow, %s took another route.", text.Count(moved, "demand"))
@@ -131,7 +131,7 @@ func onItsRoutes(ctx context.Context, network *designs.Network, options Options)
 	if slices.ContainsFunc(design.Links, func(l designs.Link) bool { return l.SetupCost > 0 || l.RoutingCost > 0 }) {
 		notes.Addf("Cost counts modules only, not the file's set-up or routing costs.")
 	}
-	outcome := &designs.Outcome{Network: design, Assumptions: notes, CutShort: ctx.Err() != nil}
+	outcome := &designs.Outcome{Network: design, Assumptions: notes.All, Standing: notes.Standing, CutShort: ctx.Err() != nil}
 	if short := p.shortLinks(); len(short) > 0 {
 		otherRoutes := "no other route has room"
 		if router.IGP() != nil {

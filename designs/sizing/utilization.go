@@ -19,7 +19,7 @@ func forUtilization(router *routing.Router, options Options, notes text.Notes) (
 			return nil, err
 		}
 		design = parts.Joined()
-		notes.Addf("%s.", options.routeRule())
+		notes.Standingf("%s.", options.routeRule())
 	}
 	design = design.Clone()
 	design.Design = &designs.Design{Method: "sizing", BoundOver: "fixed-routes", Promise: &designs.Promise{Utilization: limit}}
@@ -35,8 +35,8 @@ func forUtilization(router *routing.Router, options Options, notes text.Notes) (
 		design.Design.Cost += mix.Cost
 	}
 	design.Design.Bound = design.Design.Cost
-	notes.Addf("Links are sized so that none is over %s full with nothing down, and not for blocking. Cost counts modules only.", text.Percent(limit))
-	outcome := &designs.Outcome{Network: design, Assumptions: notes}
+	notes.Standingf("Links are sized so that none is over %s full with nothing down, and not for blocking. Cost counts modules only.", text.Percent(limit))
+	outcome := &designs.Outcome{Network: design, Assumptions: notes.All, Standing: notes.Standing}
 	if short != nil {
 		return outcome, &designs.InfeasibleError{Reason: fmt.Sprintf(
 			"a utilization of %s is out of reach on %s: no modules are listed there, and the installed capacity is too small", text.Percent(limit), text.List(short))}

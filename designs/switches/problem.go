@@ -131,7 +131,7 @@ func (p *problem) listClients() error {
 	if raised > 0 {
 		p.notes.Addf("For %s, the nodal demand is the traffic that starts or ends there in its busiest hour.", text.Count(raised, "node"))
 	}
-	p.notes.Addf("Traffic may fill %s of a link while nothing has failed (--utilization).", text.Percent(p.options.Utilization))
+	p.notes.Standingf("Traffic may fill %s of a link while nothing has failed (--utilization).", text.Percent(p.options.Utilization))
 	for _, c := range p.clients {
 		if err := p.requirePlace(c.node); err != nil {
 			return err

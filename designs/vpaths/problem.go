@@ -118,10 +118,10 @@ func physicalNetwork(network *designs.Network, options Options, notes *text.Note
 		notes.Addf("Capacity is no constraint on %s of %d, which are unsized or listed as unlimited. Nothing is bought.", text.Count(count, "link"), len(physical.Links))
 	}
 	if slices.ContainsFunc(physical.Links, func(l designs.Link) bool { return l.Duplex }) {
-		notes.Addf("A virtual path reserves its capacity in both directions of a duplex link.")
+		notes.Standingf("A virtual path reserves its capacity in both directions of a duplex link.")
 	}
-	notes.Addf("A node may end or pass %d virtual paths (--vpi-limit), unless the file gives it a limit of its own.", block.VPILimit)
-	notes.Addf("Cost is switching, not money: each demand's erlangs times the virtual paths that it takes.")
+	notes.Standingf("A node may end or pass %d virtual paths (--vpi-limit), unless the file gives it a limit of its own.", block.VPILimit)
+	notes.Standingf("Cost is switching, not money: each demand's erlangs times the virtual paths that it takes.")
 	return physical
 }
 
@@ -157,7 +157,7 @@ func (p *problem) gatherTraffic(original *designs.Network, options Options, note
 		return text.Errorf(original.File, 0, "the traffic is over five million calls of size %v; give a larger --call-size", p.callSize)
 	}
 	if len(p.Network.Hours()) > 1 {
-		notes.Addf("The layout is the same in every hour, and is sized for each pair's own busiest.")
+		notes.Standingf("The layout is the same in every hour, and is sized for each pair's own busiest.")
 	}
 	return nil
 }

@@ -47,7 +47,7 @@ func (s *solver) keepAsSized(ctx context.Context, network *designs.Network) bool
 	a.write()
 	s.notes.Addf("The links are too full to give every virtual path an equal share of the target. So demands keep the file's routes, and share one path on each link, which takes all that is left of it; a route gets a path of its own wherever the target still holds.")
 	if a.formulas != nil {
-		s.notes.Addf("Each demand is held to %s blocking end to end by the reduced-load formula.", text.Percent(s.options.Blocking))
+		s.notes.Standingf("Each demand is held to %s blocking end to end by the reduced-load formula.", text.Percent(s.options.Blocking))
 	}
 	return true
 }

@@ -45,7 +45,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		return nil, err
 	}
 	outcome := &Outcome{}
-	notes := (*text.Notes)(&outcome.Assumptions)
+	notes := new(text.Notes)
 	p, err := newProblem(network, options, notes)
 	if err != nil {
 		return nil, err
@@ -59,6 +59,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	}
 	outcome.CutShort = ctx.Err() != nil
 	redesign.Finish(outcome.Network, notes)
+	outcome.Assumptions, outcome.Standing = notes.All, notes.Standing
 	return outcome, nil
 }
 
@@ -90,11 +91,11 @@ func (s *solver) meetTarget(ctx context.Context) (*plan, error) {
 	}
 	switch {
 	case perPath > 0:
-		s.notes.Addf("Each virtual path is sized by Erlang B for %s blocking, so --blocking plays no part.", text.Percent(perPath))
+		s.notes.Standingf("Each virtual path is sized by Erlang B for %s blocking, so --blocking plays no part.", text.Percent(perPath))
 	case loosest == 0:
-		s.notes.Addf("Each virtual path is sized at its traffic, with no margin for blocking.")
+		s.notes.Standingf("Each virtual path is sized at its traffic, with no margin for blocking.")
 	case direct != nil:
-		s.notes.Addf("Each virtual path is sized by Erlang B for %s blocking.", text.Percent(loosest))
+		s.notes.Standingf("Each virtual path is sized by Erlang B for %s blocking.", text.Percent(loosest))
 	default:
 		return s.shareTarget(ctx)
 	}
@@ -141,7 +142,7 @@ func (s *solver) shareTarget(ctx context.Context) (best *plan, err error) {
 	if err != nil || best.longest > s.hopLimit {
 		return nil, first
 	}
-	s.notes.Addf("A virtual path is sized by Erlang B for %s blocking or, if it is part of a longer route, for %s, so that up to %d in a row meet that target.",
+	s.notes.Standingf("A virtual path is sized by Erlang B for %s blocking or, if it is part of a longer route, for %s, so that up to %d in a row meet that target.",
 		text.Percent(s.options.Blocking), text.Percent(s.transit.blocking), s.hopLimit)
 	return best, nil
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -19,7 +20,7 @@ const lineWidth = 100
 
 // Text renders a result for a terminal: its tables, then its assumptions, and
 // last, where the eye rests, its verdict. Unless all is true, long tables are
-// cut and details left out.
+// cut, and details and standing assumptions left out.
 func Text(res *result.Result, all bool) ([]byte, error) {
 	var out bytes.Buffer
 	out.WriteString(text.Printable(res.Title))
@@ -34,7 +35,7 @@ func Text(res *result.Result, all bool) ([]byte, error) {
 			}
 		}
 	}
-	writeList(&out, "Assumptions", res.Assumptions)
+	writeAssumptions(&out, res, all)
 	writeList(&out, "Verdict", res.Verdict)
 	return out.Bytes(), nil
 }
@@ -75,6 +76,18 @@ func writeTable(out *bytes.Buffer, res *result.Result, table *result.Table, all 
 		out.WriteString(" " + strings.TrimRight(line, " \n") + "\n")
 	}
 	return nil
+}
+
+func writeAssumptions(out *bytes.Buffer, res *result.Result, all bool) {
+	shown := slices.DeleteFunc(slices.Clone(res.Assumptions), func(a string) bool { return !all && slices.Contains(res.Standing, a) })
+	switch hidden := len(res.Assumptions) - len(shown); {
+	case hidden == 0:
+		writeList(out, "Assumptions", shown)
+	case len(shown) == 0:
+		fmt.Fprintf(out, "\nAssumptions: --all shows the method's own %d.\n", hidden)
+	default:
+		writeList(out, fmt.Sprintf("Assumptions for this input (--all shows %d more)", hidden), shown)
+	}
 }
 
 func writeList(out *bytes.Buffer, heading string, sentences []string) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
@@ -26,7 +27,10 @@ type Result struct {
 	// Verdict is the outcome in plain sentences, the most important first.
 	Verdict     []string `json:"verdict,omitempty"`
 	Assumptions []string `json:"assumptions,omitempty"`
-	Warnings    []string `json:"warnings,omitempty"`
+	// Standing are those of the Assumptions that are the method's own, whatever the
+	// input. A terminal shows them only when asked for all.
+	Standing []string `json:"standing,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
 	// Finding is true if a target was missed, a design is infeasible or an
 	// anomaly was found. The command then exits with status 1.
 	Finding bool `json:"finding,omitempty"`
@@ -156,16 +160,22 @@ func (r *Result) Concludef(format string, args ...any) {
 	r.Verdict = append(r.Verdict, fmt.Sprintf(format, args...))
 }
 
-// Assume adds sentences that are not there yet.
-func (r *Result) Assume(sentences ...string) {
-	for _, sentence := range sentences {
-		if sentence != "" && !slices.Contains(r.Assumptions, sentence) {
-			r.Assumptions = append(r.Assumptions, sentence)
-		}
-	}
-}
+// Assume notes what was guessed for this input, or found in it, unless that is noted already.
+func (r *Result) Assume(sentences ...string) { r.AssumeAll(sentences, nil) }
 
 func (r *Result) Assumef(format string, args ...any) { r.Assume(fmt.Sprintf(format, args...)) }
+
+// AssumeStanding notes rules of the method, which hold whatever the input.
+func (r *Result) AssumeStanding(sentences ...string) { r.AssumeAll(sentences, sentences) }
+
+func (r *Result) AssumeStandingf(format string, args ...any) {
+	r.AssumeStanding(fmt.Sprintf(format, args...))
+}
+
+// AssumeAll takes over the assumptions of a designer or model, some of which are standing.
+func (r *Result) AssumeAll(all, standing []string) {
+	r.Assumptions, r.Standing = text.Union(r.Assumptions, all...), text.Union(r.Standing, standing...)
+}
 
 func (r *Result) Warnf(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
@@ -201,7 +211,7 @@ func (r *Result) Absorb(other *Result, labels Labels) {
 	} else if other.Map != nil {
 		r.Map.Overlays = append(r.Map.Overlays, other.Map.Overlays...)
 	}
-	r.Assume(other.Assumptions...)
+	r.AssumeAll(other.Assumptions, other.Standing)
 	r.Run.Partial = r.Run.Partial || other.Run.Partial
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/playback"
+	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/sim"
 	"github.com/busyhour/busyhour/sim/stats"
 )
@@ -24,9 +25,9 @@ type Model struct {
 	Hold, Memory, WarmUp float64
 	// Clump is a high estimate of the calls lost in one spell of congestion, and
 	// ClumpOf that of some sources'.
-	Clump       float64
-	ClumpOf     func(sources []int) float64
-	Assumptions []string
+	Clump   float64
+	ClumpOf func(sources []int) float64
+	Notes   text.Notes
 }
 
 // Playback is what calls met while a script ran. Its spans run from one edge
@@ -57,7 +58,7 @@ func Follow(ctx context.Context, options sim.Options, changes []designs.Change, 
 			{Name: "blocking", Estimate: func(t []stats.Tally) stats.Estimate { return stats.Proportion(t, model.Clump) }},
 			{Name: "dropped-calls", Estimate: meanSum, Total: true},
 		},
-		Origin: model.Origin, Clump: model.ClumpOf, Assumptions: model.Assumptions,
+		Origin: model.Origin, Clump: model.ClumpOf, Notes: model.Notes,
 	})
 	return (*Playback)(played), err
 }

@@ -64,14 +64,15 @@ type Model struct {
 	// Origin holds the demand of each source of traffic, in rising order.
 	Origin []int
 	// Clump, if set, makes a demand's headline a Proportion. It is given the demand's sources.
-	Clump       func(sources []int) float64
-	Assumptions []string
+	Clump func(sources []int) float64
+	Notes text.Notes
 }
 
 // Playback is what a model met while a script ran.
 type Playback struct {
-	Run         sim.Summary
-	Assumptions []string
+	Run sim.Summary
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 	// Spans holds every estimate, and says how much of the script was played.
 	Spans sim.Spans
 }
@@ -114,7 +115,8 @@ func Follow(ctx context.Context, options sim.Options, changes []designs.Change, 
 		return nil, err
 	}
 	summary.Settled = s.coverage != sim.Hurried
-	return &Playback{summary, s.notes(), spans{&s, records}}, nil
+	notes := s.notes()
+	return &Playback{summary, notes.All, notes.Standing, spans{&s, records}}, nil
 }
 
 // script is what all replications share.
@@ -139,7 +141,7 @@ func (s *script) gather(origin []int) {
 }
 
 func (s *script) notes() text.Notes {
-	notes := text.Notes(slices.Clip(s.Assumptions))
+	notes := s.Notes
 	var played events.Time
 	for _, p := range s.pieces {
 		played += p.played
@@ -147,7 +149,7 @@ func (s *script) notes() text.Notes {
 	part, whole := text.Span(played.Seconds()), text.Span(s.edges[len(s.edges)-1].Seconds())
 	switch s.coverage {
 	case sim.Sampled:
-		notes.Addf("Of the script's %s, %s is played: each change until it has settled, and then a sample that stands for the rest of the time to the next.", whole, part)
+		notes.Standingf("Of the script's %s, %s is played: each change until it has settled, and then a sample that stands for the rest of the time to the next.", whole, part)
 	case sim.Hurried:
 		notes.Addf("The work allowed (--budget or --max-work) is too little for the warm-up and every change to settle. Of the script's %s, %s is played, and stands for the rest.", whole, part)
 	case sim.Whole:

@@ -56,7 +56,8 @@ type Result struct {
 	// failing that, by their size; there are none if all calls are alike.
 	Demands, Classes []Group
 	Links            []Link
-	Assumptions      []string
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 }
 
 // Group is the calls of a demand, of a class or of the whole network.
@@ -93,7 +94,7 @@ func Simulate(ctx context.Context, network *designs.Network, options Options) (*
 	if options.Samples() {
 		return m.sample(ctx)
 	}
-	m.assumptions.Addf("Blocking is measured by events, call by call (--estimator).")
+	m.assumptions.Standingf("Blocking is measured by events, call by call (--estimator).")
 	m.describeStarts()
 	// With no call lost, the first calls in progress are drawn from the steady state itself.
 	model := sim.Model[*replication]{New: m.replicate, Memory: m.memory(), Headline: m.headline, Stationary: m.idle}
@@ -119,7 +120,7 @@ func Contender(network *designs.Network, options Options) (paired.Contender, err
 	}
 	m.describeStarts()
 	return paired.Contender{
-		Name: options.Policy, TwoStarts: !m.isFixed(), Memory: m.memory(), Clump: m.everyDemand.clump, Assumptions: m.assumptions,
+		Name: options.Policy, TwoStarts: !m.isFixed(), Memory: m.memory(), Clump: m.everyDemand.clump, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing,
 		New:   func(streams sim.Streams) paired.Replication { return m.replicate(streams) },
 		Watch: func(ctx context.Context) { m.stopped = ctx.Err },
 		Figures: func(all []paired.Replication) (figures []paired.Figure) {

@@ -52,7 +52,7 @@ func (m *model) sample(ctx context.Context) (*Result, error) {
 	if network.Idle() && m.idle && summary.Stop == sim.PrecisionMet {
 		summary.Stop = sim.NothingBlocks
 	}
-	m.assumptions.Addf("Blocking is measured by sampling the steady state (--estimator). On fixed routes that is exact for any holding times.")
+	m.assumptions.Standingf("Blocking is measured by sampling the steady state (--estimator). On fixed routes that is exact for any holding times.")
 	users := make([][]int, len(m.Circuits))
 	for part, flow := range m.Flows {
 		for _, pool := range flow.Pools {

@@ -84,7 +84,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 			text.Figure(m.everyDemand.erlangs, 3))
 	}
 
-	m.assumptions.Addf("Calls arrive at random (Poisson), hold for %s of mean %s, and are lost if blocked.",
+	m.assumptions.Standingf("Calls arrive at random (Poisson), hold for %s of mean %s, and are lost if blocked.",
 		m.holding.description, text.Span(options.HoldingTime.Seconds()))
 	switch size := text.Figure(m.callSize, 6); {
 	case chosen:

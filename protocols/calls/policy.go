@@ -123,17 +123,17 @@ func (m *model) describePolicy() {
 		return
 	}
 	if o.NewPolicy == nil {
-		m.assumptions.Addf("Under policy %s, a call %s.", o.Policy, policies[o.Policy].rule)
+		m.assumptions.Standingf("Under policy %s, a call %s.", o.Policy, policies[o.Policy].rule)
 	}
-	m.assumptions.Addf("A demand has up to %s (--paths): its own, then those that it lists or else the shortest.", text.Count(o.Paths, "route"))
+	m.assumptions.Standingf("A demand has up to %s (--paths): its own, then those that it lists or else the shortest.", text.Count(o.Paths, "route"))
 	if m.reserve > 0 {
-		m.assumptions.Addf("With --reserve %v, a call on an alternate route must leave %s of capacity free on each link.", o.Reserve, text.Figure(float64(m.reserve)*float64(m.Unit), 6))
+		m.assumptions.Standingf("With --reserve %v, a call on an alternate route must leave %s of capacity free on each link.", o.Reserve, text.Figure(float64(m.reserve)*float64(m.Unit), 6))
 	}
 }
 
 func (m *model) describeStarts() {
 	if !m.isFixed() && !m.idle {
-		m.assumptions.Addf("Half the replications start congested, with calls on alternate routes, to see whether the network recovers.")
+		m.assumptions.Standingf("Half the replications start congested, with calls on alternate routes, to see whether the network recovers.")
 	}
 }
 

@@ -68,7 +68,7 @@ const formulaGrace = 300 * time.Millisecond
 // solveFormula returns nil, and says why, if the formula has no answer.
 func (m *model) solveFormula() *teletraffic.LossNetwork {
 	if !m.isFixed() {
-		m.assumptions.Addf("No formula is given: the reduced-load fixed point is for fixed routes.")
+		m.assumptions.Standingf("No formula is given: the reduced-load fixed point is for fixed routes.")
 		return nil
 	}
 	if m.FormulaSteps() > mostFormulaSteps {
@@ -132,7 +132,7 @@ func (m *model) result(summary sim.Summary, measured figures) *Result {
 		}
 		return out
 	}
-	result := &Result{Run: summary, Estimator: measured.estimator, CallSize: m.callSize, Network: report(m.everyDemand), TwoStates: measured.states, Idle: m.idle, Assumptions: m.assumptions}
+	result := &Result{Run: summary, Estimator: measured.estimator, CallSize: m.callSize, Network: report(m.everyDemand), TwoStates: measured.states, Idle: m.idle, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing}
 	for i, demand := range m.topology.Whole.Demands {
 		result.Demands = append(result.Demands, report(m.newGroup(demand.ID, m.topology.Members(i))))
 	}

@@ -29,7 +29,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 	if err = cmp.Or(err, options.needEvents("a script")); err != nil {
 		return nil, err
 	}
-	m.assumptions.Addf("A link that fails drops its calls, which do not call again. A rerouted demand's calls in progress stay where they are.")
+	m.assumptions.Standingf("A link that fails drops its calls, which do not call again. A rerouted demand's calls in progress stay where they are.")
 	hold, erlangs := options.HoldingTime.Seconds(), make([]float64, len(m.Flows))
 	for demand, flow := range m.Flows {
 		erlangs[demand] = flow.Erlangs
@@ -39,7 +39,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 		New:     func(streams sim.Streams) playback.Replication { return m.newPlay(streams, changes) },
 		Erlangs: erlangs, Hold: hold, Memory: hold * m.holding.memory, WarmUp: warmUpHolds * hold * m.holding.memory,
 		Clump: m.everyDemand.clump, ClumpOf: func(parts []int) float64 { return m.newGroup("", parts).clump },
-		Origin: m.topology.Origin, Assumptions: m.assumptions,
+		Origin: m.topology.Origin, Notes: m.assumptions,
 	})
 }
 

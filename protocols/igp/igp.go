@@ -137,13 +137,13 @@ func (m *Model) Names(nodes []int) (ids []string) {
 // Assumptions returns sentences on what the model takes for granted.
 func (m *Model) Assumptions() (notes text.Notes) {
 	o, span := m.options, func(d time.Duration) string { return text.Span(d.Seconds()) }
-	notes.Addf("Detection takes %s, flooding %s a router besides the links' delays, and a table update %s plus %s for each route that changes.",
+	notes.Standingf("Detection takes %s, flooding %s a router besides the links' delays, and a table update %s plus %s for each route that changes.",
 		span(o.Detection), span(o.Flooding), span(o.TableUpdate), span(o.RouteUpdate))
-	notes.Addf("SPF waits %s after the first news, %s after more within %s, and then %s until there has been none for %s (RFC 8405).",
+	notes.Standingf("SPF waits %s after the first news, %s after more within %s, and then %s until there has been none for %s (RFC 8405).",
 		span(o.InitialDelay), span(o.ShortDelay), span(o.TimeToLearn), span(o.LongDelay), span(o.Holddown))
-	notes.Addf("While the routers converge, traffic is lost at a failed link or in a loop; congestion in that time is not counted.")
+	notes.Standingf("While the routers converge, traffic is lost at a failed link or in a loop; congestion in that time is not counted.")
 	if m.protects() {
-		notes.Addf("A router that notices a failure turns at once to its other equal-cost next hops, or else to a loop-free alternate (RFC 5286).")
+		notes.Standingf("A router that notices a failure turns at once to its other equal-cost next hops, or else to a loop-free alternate (RFC 5286).")
 	}
 	return notes
 }

@@ -235,15 +235,15 @@ func (m *model) stateAssumptions(inFlight float64) {
 	m.assumptions.Addf("Messages arrive at random (Poisson) and "+lengths+". %s", text.Figure(m.options.MessageBits, 6), buffers)
 	switch unknown := m.topology.UnknownLengths; {
 	case m.options.Propagation > 0 && slices.ContainsFunc(m.topology.Network.Links, func(l designs.Link) bool { return l.Delay != nil }):
-		m.assumptions.Addf("Propagation takes a link's own delay, or else %v µs a km.", m.options.Propagation)
+		m.assumptions.Standingf("Propagation takes a link's own delay, or else %v µs a km.", m.options.Propagation)
 	case m.options.Propagation == 0 || unknown == len(m.topology.Lengths):
-		m.assumptions.Addf("Delay includes no propagation.")
+		m.assumptions.Standingf("Delay includes no propagation.")
 	case unknown > 0:
 		m.assumptions.Addf("Propagation takes %v µs a km, and nothing on %s of unknown length.", m.options.Propagation, text.Count(unknown, "link"))
 	default:
-		m.assumptions.Addf("Propagation takes %v µs a km.", m.options.Propagation)
+		m.assumptions.Standingf("Propagation takes %v µs a km.", m.options.Propagation)
 	}
 	if m.folded {
-		m.assumptions.Addf("With %s messages on the wire at once, propagation is added to each message's delay instead of being simulated.", text.Fixed(inFlight, 0))
+		m.assumptions.Standingf("With %s messages on the wire at once, propagation is added to each message's delay instead of being simulated.", text.Fixed(inFlight, 0))
 	}
 }

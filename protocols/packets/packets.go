@@ -44,7 +44,8 @@ type Result struct {
 	Links            []Link
 	// Percentiles is the distribution of the delay of stable demands.
 	Percentiles []Percentile
-	Assumptions []string
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 }
 
 // Group is the messages of a demand, of a class or of the whole network.

@@ -99,7 +99,7 @@ func (m *model) result(replications []*replication, summary sim.Summary) *Result
 		return g
 	}
 
-	result := &Result{Run: summary, Assumptions: m.assumptions}
+	result := &Result{Run: summary, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing}
 	var all []int
 	members := make([][]int, len(m.classes))
 	for i, f := range m.flows {

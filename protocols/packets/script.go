@@ -43,7 +43,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 	s := &script{model: m, changes: m.topology.Changes(changes)}
 	s.addDetours()
 	s.foresee()
-	m.assumptions.Addf("A link that fails loses its queue. Where a queue overflows, or would, there is no delay to report.")
+	m.assumptions.Standingf("A link that fails loses its queue. Where a queue overflows, or would, there is no delay to report.")
 	clump := m.lossClump(m.stable)
 	model := playback.Model{
 		New:    s.start,
@@ -53,7 +53,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 			{Name: "loss", Estimate: func(tallies []stats.Tally) stats.Estimate { return stats.Proportion(tallies, clump) }},
 			{Name: "overload", Estimate: stats.Ratio},
 		},
-		Origin: m.topology.Origin, Assumptions: m.assumptions,
+		Origin: m.topology.Origin, Notes: m.assumptions,
 	}
 	if rate := s.states[0].Rate; rate > 0 {
 		model.WarmUp = 3 * m.memory() / rate

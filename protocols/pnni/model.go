@@ -169,9 +169,9 @@ func spell(erlangs, onLink float64) float64 { return 1 + 2*erlangs/math.Sqrt(max
 
 func (m *model) describeProtocol() {
 	o := &m.options
-	m.assumptions.Addf("Under policy %s, %s.", o.Policy, m.policy.describe(o))
+	m.assumptions.Standingf("Under policy %s, %s.", o.Policy, m.policy.describe(o))
 	if o.Ideal {
-		m.assumptions.Addf("With --ideal, messages take no time, admission makes no error, and every node knows the present state of every link.")
+		m.assumptions.Standingf("With --ideal, messages take no time, admission makes no error, and every node knows the present state of every link.")
 		return
 	}
 	spread, refresh := "along shortest-delay paths", "never otherwise"
@@ -181,9 +181,9 @@ func (m *model) describeProtocol() {
 	if o.Refresh > 0 {
 		refresh = "every " + text.Span(o.Refresh.Seconds())
 	}
-	m.assumptions.Addf("A link is advertised when its free bandwidth has changed by %s of that last advertised and %s of its capacity, with a hold-down of %s, and %s. Updates spread %s.",
+	m.assumptions.Standingf("A link is advertised when its free bandwidth has changed by %s of that last advertised and %s of its capacity, with a hold-down of %s, and %s. Updates spread %s.",
 		text.Percent(o.AvCRPM), text.Percent(o.AvCRmT), text.Span(o.HoldDown.Seconds()), refresh, spread)
-	m.assumptions.Addf("A message takes %s at each node and %v µs a km. Admission takes a random 0 to %s of a link's capacity off its advertised rate (--cac-error).",
+	m.assumptions.Standingf("A message takes %s at each node and %v µs a km. Admission takes a random 0 to %s of a link's capacity off its advertised rate (--cac-error).",
 		text.Span(o.Processing.Seconds()), o.Propagation, text.Percent(o.CACError))
 	if m.UnknownLengths > 0 {
 		m.assumptions.Addf("With no length given, there is no propagation delay on %s.", text.Count(m.UnknownLengths, "link"))

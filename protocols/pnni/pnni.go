@@ -80,7 +80,8 @@ type Result struct {
 	// Updates is the link advertisements issued each second, and UpdateMessages
 	// the copies of them that cross a link.
 	Updates, UpdateMessages stats.Estimate
-	Assumptions             []string
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 }
 
 // Group is the calls of a class, of a slot or of the whole network. Every
@@ -169,7 +170,7 @@ func ContenderContext(ctx context.Context, network *designs.Network, options Opt
 	}
 	m.startBothWays()
 	return paired.Contender{
-		Name: options.Policy, TwoStarts: m.twoStarts, Memory: m.memory(), Clump: m.clump, Assumptions: m.assumptions,
+		Name: options.Policy, TwoStarts: m.twoStarts, Memory: m.memory(), Clump: m.clump, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing,
 		Watch:   func(ctx context.Context) { m.stopped = ctx.Err },
 		New:     func(streams sim.Streams) paired.Replication { return m.replicate(streams) },
 		Figures: func(all []paired.Replication) []paired.Figure { return m.figures(paired.As[*replication](all)) },

@@ -31,7 +31,7 @@ func (m *model) blocking(all []*replication) stats.Estimate {
 }
 
 func (m *model) result(all []*replication, summary sim.Summary) *Result {
-	result := &Result{Run: summary, CallSize: m.callSize, Assumptions: m.assumptions}
+	result := &Result{Run: summary, CallSize: m.callSize, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing}
 	for _, r := range all {
 		result.Seconds += r.measured().Seconds()
 	}

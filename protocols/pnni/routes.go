@@ -41,9 +41,9 @@ func (m *model) storeRoutes() {
 	}
 	weighted := m.block.Weight > 0 || slices.ContainsFunc(m.block.Links, func(l designs.LinkMetrics) bool { return l.Weight != nil })
 	if weighted {
-		m.assumptions.Addf("The file's administrative weights choose all routes, and ties are broken at random for each source.")
+		m.assumptions.Standingf("The file's administrative weights choose all routes, and ties are broken at random for each source.")
 	} else {
-		m.assumptions.Addf("Links weigh the same, and a demand's first route is its own, as in simulate calls.")
+		m.assumptions.Standingf("Links weigh the same, and a demand's first route is its own, as in simulate calls.")
 	}
 	m.stored, m.listed = make([][]storedRoute, len(m.demands)), make([][]graph.Path, len(m.demands))
 	parallel.For(m.options.Run.Workers, m.Nodes(), func(source int) {

@@ -34,7 +34,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 	if err != nil {
 		return nil, err
 	}
-	m.assumptions.Addf("A link that fails drops its calls, which do not call again. New calls avoid it by PNNI's own routing once their source has heard: restoration (--restore) changes neither blocking nor dropped calls.")
+	m.assumptions.Standingf("A link that fails drops its calls, which do not call again. New calls avoid it by PNNI's own routing once their source has heard: restoration (--restore) changes neither blocking nor dropped calls.")
 	hold, erlangs := options.HoldingTime.Seconds(), make([]float64, len(m.demands))
 	for i, d := range m.demands {
 		erlangs[i] = d.erlangs
@@ -43,7 +43,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 	return callscript.Follow(ctx, options.Run, changes, edges, callscript.Model{
 		New:     func(streams sim.Streams) playback.Replication { return m.newPlay(streams, changes) },
 		Erlangs: erlangs, Hold: hold, Memory: hold + options.HoldDown.Seconds(), WarmUp: warmUpHolds * hold,
-		Clump: m.clump, ClumpOf: m.clumpOf, Origin: m.Origin, Assumptions: m.assumptions,
+		Clump: m.clump, ClumpOf: m.clumpOf, Origin: m.Origin, Notes: m.assumptions,
 	})
 }
 
@@ -53,7 +53,7 @@ func (m *model) aboveRings(changes []designs.Change) []designs.Change {
 	if m.Rings == nil {
 		return changes
 	}
-	m.assumptions.Addf("A ring heals one cut by itself, and PNNI does not see it.")
+	m.assumptions.Standingf("A ring heals one cut by itself, and PNNI does not see it.")
 	changes = slices.Clone(changes)
 	down, seen, cuts := make([]bool, m.Links()), make([]bool, m.Links()), map[*topology.Ring]int{}
 	for i := range changes {

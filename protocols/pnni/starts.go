@@ -13,7 +13,7 @@ import (
 func (m *model) startBothWays() {
 	m.twoStarts = slices.ContainsFunc(m.stored, func(routes []storedRoute) bool { return len(routes) > 1 }) || m.searchesForOnlyDetours()
 	if m.twoStarts {
-		m.assumptions.Addf("Half the replications start congested, with calls on detours, to see whether the network recovers.")
+		m.assumptions.Standingf("Half the replications start congested, with calls on detours, to see whether the network recovers.")
 	}
 }
 

@@ -76,7 +76,7 @@ func (m *model) readTraffic() {
 	} else if !exact {
 		m.assumptions.Addf("Call sizes have no common measure, and are rounded up to multiples of %s.", text.Figure(float64(m.unit), 3))
 	}
-	m.assumptions.Addf("Calls arrive at random (Poisson), hold for an exponential time of mean %s, and take %s (--bandwidths).", text.Span(o.HoldingTime.Seconds()), bandwidth)
+	m.assumptions.Standingf("Calls arrive at random (Poisson), hold for an exponential time of mean %s, and take %s (--bandwidths).", text.Span(o.HoldingTime.Seconds()), bandwidth)
 	if chosen {
 		m.assumptions.Addf("Demands are too large for calls of 1 Mbit/s, so the size is %s; blocking depends on that, and --call-size sets it.", text.Figure(callSize, 6))
 	} else if unsized {

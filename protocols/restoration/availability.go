@@ -50,8 +50,9 @@ type Availability struct {
 	Depth, Samples int
 	Remainder      float64
 	// States counts the distinct states that were played.
-	States      int
-	Assumptions []string
+	States int
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 	// CutShort is true if the context ended first. The intervals allow for that.
 	CutShort bool
 }
@@ -76,7 +77,8 @@ func (d *Drill) Availability(ctx context.Context, options AvailabilityOptions) (
 	a, size := &Availability{}, len(d.net.Whole.Demands)+1
 	c := &census{Drill: d, traffic: d.net.Network.Traffic(), known: map[string][]loss{},
 		exact: make([]float64, size), sum: make([]float64, size), squares: make([]float64, size)}
-	c.components, a.Assumptions = d.components(options)
+	components, notes := d.components(options)
+	c.components, a.Assumptions, a.Standing = components, notes.All, notes.Standing
 	restoring, budget := c.whileRestoring(ctx), options.MaxStates
 	if budget == 0 {
 		budget = d.affordableStates(max(1, options.Runs))

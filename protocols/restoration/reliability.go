@@ -61,7 +61,7 @@ func (d *Drill) components(options AvailabilityOptions) (all []component, assump
 			noLength++
 		}
 	}
-	assumptions.Addf("Links and nodes fail and are repaired independently. Unavailability is the mean share of a demand's traffic that is down once restoration has settled.")
+	assumptions.Standingf("Links and nodes fail and are repaired independently. Unavailability is the mean share of a demand's traffic that is down once restoration has settled.")
 	if byLength > 0 {
 		assumptions.Addf("For %s with no mttf, cable is cut %s times a km each year (--cut-rate).", text.Count(byLength, "link"), text.Figure(options.CutRate, 3))
 	}

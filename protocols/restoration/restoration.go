@@ -10,7 +10,6 @@ package restoration
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -270,33 +269,39 @@ func (d *Drill) Rule() string {
 }
 
 // Assumptions returns sentences on what the drill takes for granted, its Rule among them.
-func (d *Drill) Assumptions() []string {
+func (d *Drill) Assumptions() []string { return d.notes().All }
+
+// Standing returns those of the Assumptions that are the scheme's own, whatever the input.
+func (d *Drill) Standing() []string { return d.notes().Standing }
+
+func (d *Drill) notes() text.Notes {
 	o := d.options
-	sentences := append(d.router.Assumptions(), d.Rule())
+	notes := d.router.Assumptions()
+	notes.Standingf("%s", d.Rule())
 	if o.Scheme == "path" && slices.ContainsFunc(d.net.Whole.Demands, func(d designs.Demand) bool { return len(d.Backups) > 0 }) {
-		sentences = append(sentences, "A demand tries its own backups first.")
+		notes.Standingf("A demand tries its own backups first.")
 	}
 	if o.Scheme == "path" && slices.ContainsFunc(d.net.Whole.Demands, func(d designs.Demand) bool { return d.MaxHops > 0 }) {
-		sentences = append(sentences, "A new route obeys its demand's max-hops, unless the working route does not.")
+		notes.Standingf("A new route obeys its demand's max-hops, unless the working route does not.")
 	}
 	if d.pooled {
-		sentences = append(sentences, "A demand takes its capacity all the way round each ring that it touches.")
+		notes.Standingf("A demand takes its capacity all the way round each ring that it touches.")
 	}
 	if o.Scheme == "ring" && (d.net.Network.Rings == nil || len(d.net.Network.Rings.Stack) == 0) {
-		sentences = append(sentences, "The file lists no rings, so a link's ring is the shortest cycle through it.")
+		notes.Addf("The file lists no rings, so a link's ring is the shortest cycle through it.")
 	}
 	if o.Scheme != "none" && o.Scheme != SchemeIGP {
-		sentences = append(sentences, fmt.Sprintf("Detection takes %s, signalling %s a node, a cross-connection %s, and light 5 µs a km.",
-			text.Span(o.Detection.Seconds()), text.Span(o.Signalling.Seconds()), text.Span(o.CrossConnect.Seconds())))
+		notes.Standingf("Detection takes %s, signalling %s a node, a cross-connection %s, and light 5 µs a km.",
+			text.Span(o.Detection.Seconds()), text.Span(o.Signalling.Seconds()), text.Span(o.CrossConnect.Seconds()))
 	}
 	if d.unlimited && d.net.Links() > 0 {
-		sentences = append(sentences, "No link has any capacity, so capacity is taken as unlimited and only the topology is tested. Design the network first to test its spare capacity.")
+		notes.Addf("No link has any capacity, so capacity is taken as unlimited and only the topology is tested. Design the network first to test its spare capacity.")
 	}
 	if o.Scheme != "none" && slices.Contains(d.endsOnly, true) {
-		sentences = append(sentences, "No new route passes through a node that has no switch or carries no transit.")
+		notes.Standingf("No new route passes through a node that has no switch or carries no transit.")
 	}
 	if o.ExcludeEndpoints {
-		sentences = append(sentences, "Traffic that starts or ends at a failed node is left out.")
+		notes.Standingf("Traffic that starts or ends at a failed node is left out.")
 	}
-	return sentences
+	return notes
 }

@@ -33,8 +33,9 @@ type Discovery struct {
 	Course  []Sample
 	Opening []Crossing
 	// CutShort is true if the context ended first. The counts are then those so far.
-	CutShort    bool
-	Assumptions []string
+	CutShort bool
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 }
 
 // Burden is what a discovery asks of a ring or a bridge.
@@ -81,8 +82,8 @@ func Discover(ctx context.Context, network *designs.Network, from, to string, op
 			return nil, err
 		}
 	}
-	m.assumptions.Addf("The network is otherwise idle, buffers are unlimited, and every copy is answered.")
-	p := &probe{Discovery: Discovery{Rings: make([]Burden, m.Nodes()), Assumptions: m.assumptions}}
+	m.assumptions.Standingf("The network is otherwise idle, buffers are unlimited, and every copy is answered.")
+	p := &probe{Discovery: Discovery{Rings: make([]Burden, m.Nodes()), Assumptions: m.assumptions.All, Standing: m.assumptions.Standing}}
 	p.lan = m.newLAN(p, func(e event) { p.lan.move(e) }, math.MaxInt)
 	s.caller, s.called = &p.lan.rings[s.from].stations[0], &p.lan.rings[s.to].stations[0]
 	p.lan.sessions = []session{s}

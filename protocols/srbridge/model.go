@@ -82,12 +82,12 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 		}
 		m.assumptions.Addf("Rings run at %s. Stations and bridges send one frame each in turn, and passing the token takes no time.", rates)
 	}
-	m.assumptions.Addf("An explorer or reply is %s bits, its route field included, and crosses at most %s.", text.Figure(m.block.ExplorerBits, 6), text.Count(m.block.HopLimit, "bridge"))
+	m.assumptions.Standingf("An explorer or reply is %s bits, its route field included, and crosses at most %s.", text.Figure(m.block.ExplorerBits, 6), text.Count(m.block.HopLimit, "bridge"))
 	if options.Explorer == "spanning-tree" {
-		m.assumptions.Addf("The spanning tree takes the fewest hops to the first ring, and forms again at once after a failure.")
+		m.assumptions.Standingf("The spanning tree takes the fewest hops to the first ring, and forms again at once after a failure.")
 	}
 	if slices.ContainsFunc(network.Links, func(link designs.Link) bool { return link.Duplex }) {
-		m.assumptions.Addf("Both directions share a bridge's rate, even where the link is duplex.")
+		m.assumptions.Standingf("Both directions share a bridge's rate, even where the link is duplex.")
 	}
 	m.findBridges()
 	return m, nil
@@ -125,7 +125,7 @@ func (m *model) findBridges() {
 		}
 		m.assumptions.Addf("No link has a capacity, so each is taken for a bridge, as fast as --bridge-rate or else its slower ring.")
 	}
-	m.assumptions.Addf("A bridge takes in a whole frame, forwards it at a rate that both directions share, and waits for the token.")
+	m.assumptions.Standingf("A bridge takes in a whole frame, forwards it at a rate that both directions share, and waits for the token.")
 }
 
 func (m *model) carriesNoTransit(ring int) bool { return m.endsOnly != nil && m.endsOnly[ring] }
@@ -334,15 +334,15 @@ func (m *model) fieldOf(path graph.Path) (field routeField, ok bool) {
 
 func (m *model) describeTraffic() {
 	o := &m.options
-	m.assumptions.Addf("Messages are Poisson, of %s length with a mean of %s bits. Each ring has %s; a station, and each direction of a bridge, holds %s.",
+	m.assumptions.Standingf("Messages are Poisson, of %s length with a mean of %s bits. Each ring has %s; a station, and each direction of a bridge, holds %s.",
 		o.Lengths, text.Figure(o.MessageBits, 6), text.Count(o.Stations, "station"), text.Count(o.Buffer, "frame"))
 	if m.discovers() {
-		m.assumptions.Addf("A demand is sessions of up to %s %s, %s in all. Each starts with a discovery, keeps the route of the first reply, and is replaced after %s on average.",
+		m.assumptions.Standingf("A demand is sessions of up to %s %s, %s in all. Each starts with a discovery, keeps the route of the first reply, and is replaced after %s on average.",
 			text.Figure(o.SessionSize, 4), m.unit(), text.Fixed(float64(m.sessionCount), 0), text.Count(o.SessionMessages, "message"))
 	} else {
-		m.assumptions.Addf("There is no discovery: each message takes one of its demand's planned routes, in the planned shares.")
+		m.assumptions.Standingf("There is no discovery: each message takes one of its demand's planned routes, in the planned shares.")
 	}
-	m.assumptions.Addf("A lost message is sent again %s after it was last sent, up to %s. Acknowledgements take no capacity, and no window holds a sender back.",
+	m.assumptions.Standingf("A lost message is sent again %s after it was last sent, up to %s. Acknowledgements take no capacity, and no window holds a sender back.",
 		text.Span(m.timeout.Seconds()), text.Count(o.Retries, "time"))
 }
 

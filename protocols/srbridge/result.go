@@ -24,7 +24,8 @@ type Result struct {
 	// Unreachable lists the demands with traffic that explorers cannot serve
 	// within the hop limit. They are left out.
 	Unreachable []int
-	Assumptions []string
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 }
 
 // Group is the messages of one demand or of all.
@@ -177,7 +178,7 @@ func (m *model) load(replications []*replication, rate, planned float64, of func
 }
 
 func (m *model) result(replications []*replication, summary sim.Summary) *Result {
-	result := &Result{Run: summary, Assumptions: m.assumptions}
+	result := &Result{Run: summary, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing}
 	onRing, onBridge := make([]float64, m.Nodes()), make([]float64, m.Links())
 	var meanHops float64
 	for i, d := range m.demands {

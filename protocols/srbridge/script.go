@@ -58,7 +58,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 		}
 	}
 	if m.discovers() {
-		m.assumptions.Addf("A station learns of a failure only when its retries run out, and then discovers a route afresh. Delay and loss come from that; the traffic lost and the time to restore are those of --restore.")
+		m.assumptions.Standingf("A station learns of a failure only when its retries run out, and then discovers a route afresh. Delay and loss come from that; the traffic lost and the time to restore are those of --restore.")
 	}
 	share := func(tallies []stats.Tally) stats.Estimate { return stats.Proportion(tallies, m.clump()) }
 	model := playback.Model{
@@ -69,7 +69,7 @@ func Follow(ctx context.Context, network *designs.Network, changes []designs.Cha
 			{Name: "delay", Estimate: average}, {Name: "loss", Estimate: share}, {Name: "undelivered", Estimate: share},
 			{Name: "discovery-delay", Estimate: average}, {Name: "discovery-rate", Estimate: mean},
 		},
-		Assumptions: m.assumptions,
+		Notes: m.assumptions,
 	}
 	for demand := range m.demands {
 		model.Origin = append(model.Origin, demand)

@@ -73,8 +73,9 @@ type Report struct {
 	// Unused are the rows that no relation's messages can reach, which go unchecked.
 	Unused []Route
 	// Isolated are the end points that one failure cuts off. They are no anomalies.
-	Isolated              []Isolation
-	Assumptions, Warnings []string
+	Isolated []Isolation
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing, Warnings []string
 	// Partial is true if the context ended before every destination was checked.
 	Partial bool
 }
@@ -108,7 +109,7 @@ func Check(ctx context.Context, network *Network, options CheckOptions) (*Report
 			options.Progress(done.Add(1), int64(len(tables)))
 		}
 	})
-	report := &Report{Layout: x.layout(), Assumptions: x.assumptions, Warnings: append(x.lookAlikes(), x.strayLoops(x.book)...)}
+	report := &Report{Layout: x.layout(), Assumptions: x.assumptions.All, Standing: x.assumptions.Standing, Warnings: append(x.lookAlikes(), x.strayLoops(x.book)...)}
 	var tangled []string
 	used := make([]bool, len(x.routes))
 	for i, c := range checks {

@@ -172,7 +172,7 @@ func (m *model) favour(finding *Finding) (walk []int, err error) {
 		first := e.arcs[at].better
 		e.arcs[first], e.arcs[at] = e.arcs[at], e.arcs[first]
 	}
-	m.assumptions.Addf("At each node of the finding's route, selector value 0 is assigned to that route. The relation's messages with that value always find room, so that congestion cannot hide it.")
+	m.assumptions.Standingf("At each node of the finding's route, selector value 0 is assigned to that route. The relation's messages with that value always find room, so that congestion cannot hide it.")
 	if finding.Race {
 		m.assumptions.Addf("The finding depends on a race between TFPs, which the replay decides in its favour when the failures are noticed.")
 	}
@@ -208,7 +208,7 @@ func (m *model) setRates() {
 		m.assumptions.Addf("No traffic was given, so each relation sends %s messages a second each way, which loads the busiest link to %s.", text.Figure(rate, 3), text.Percent(defaultLoad))
 	}
 	if m.options.Load != 1 {
-		m.assumptions.Addf("All traffic is multiplied by %s.", text.Figure(m.options.Load, 6))
+		m.assumptions.Standingf("All traffic is multiplied by %s.", text.Figure(m.options.Load, 6))
 	}
 	raised := false
 	for i, f := range m.x.flows {

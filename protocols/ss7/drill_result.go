@@ -53,10 +53,11 @@ type DrillResult struct {
 	// had settled and, for an asymmetric route, none came back.
 	Confirmed bool
 	// Log is the first run's events, less the Unlogged that came once it was full.
-	Log         []Event
-	Unlogged    int
-	Assumptions []string
-	Warnings    []string
+	Log      []Event
+	Unlogged int
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
+	Warnings              []string
 }
 
 // Period is what befell messages during some time. Counts are for one run.
@@ -177,7 +178,7 @@ func (m *model) result(timeline *sim.Timeline, l *ledger) *DrillResult {
 	x := m.x
 	result := &DrillResult{
 		Layout: x.layout(), Run: timeline.Summary, Selector: m.selectorWidth, Whole: period(timeline, 0, len(timeline.Edges)-1),
-		Log: l.log, Unlogged: l.unlogged, Assumptions: m.assumptions, Warnings: x.lookAlikes(),
+		Log: l.log, Unlogged: l.unlogged, Assumptions: m.assumptions.All, Standing: m.assumptions.Standing, Warnings: x.lookAlikes(),
 	}
 	for edge := range len(timeline.Edges) - 1 {
 		result.Intervals = append(result.Intervals, period(timeline, edge, edge+1))

@@ -86,7 +86,7 @@ func newIndex(network *Network, planned []Route) (*index, error) {
 		}
 	}
 	if x.merged != "" {
-		x.assumptions = append(x.assumptions, x.merged)
+		x.assumptions.Addf("%s", x.merged)
 	}
 	return x, nil
 }
@@ -134,7 +134,7 @@ func (x *index) noteClusters() {
 	if !x.fallBack {
 		then = "never falls back to a shorter one"
 	}
-	x.assumptions.Addf("There are rows for %s. A node takes the rows that match a destination longest, and %s. A TFP closes its sender to that destination under every row.", text.List(x.clusterNames), then)
+	x.assumptions.Standingf("There are rows for %s. A node takes the rows that match a destination longest, and %s. A TFP closes its sender to that destination under every row.", text.List(x.clusterNames), then)
 	if slices.ContainsFunc(x.clusters, func(c cluster) bool { return c.length > 0 }) {
 		x.assumptions.Addf("Clusters are of point codes with %d-%d-%d bits.", x.widths[0], x.widths[1], x.widths[2])
 	}

@@ -66,8 +66,9 @@ type Update struct {
 	Steps  []Step
 	Held   []Held
 	// History is the genetic algorithm's most steps after each generation.
-	History               []int
-	Assumptions, Warnings []string
+	History []int
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing, Warnings []string
 	// Partial is true if the context ended first. The steps are still safe, but
 	// they may be larger, and more may be held, than need be.
 	Partial bool
@@ -112,7 +113,7 @@ func Plan(ctx context.Context, current *Network, planned []Route, options PlanOp
 	if err != nil {
 		return nil, err
 	}
-	update := &Update{Layout: d.x.layout(), Assumptions: d.x.assumptions, Warnings: append(d.x.lookAlikes(), d.x.strayLoops(d.x.planned)...), current: d.x.routes, x: d.x}
+	update := &Update{Layout: d.x.layout(), Assumptions: d.x.assumptions.All, Standing: d.x.assumptions.Standing, Warnings: append(d.x.lookAlikes(), d.x.strayLoops(d.x.planned)...), current: d.x.routes, x: d.x}
 	if unmet := d.unmet(); unmet > 0 {
 		update.Assumptions = append(update.Assumptions, "No relation's messages meet "+text.Count(unmet, "change")+", whose place in the order is therefore unchecked.")
 	}

@@ -32,8 +32,9 @@ type Contender struct {
 	New    func(sim.Streams) Replication
 	Memory float64
 	// Clump is as in stats.Proportion.
-	Clump       float64
-	Assumptions []string
+	Clump float64
+	// Standing are those of the Assumptions that are the model's own, whatever the input.
+	Assumptions, Standing []string
 	// TwoStarts is true if New heeds sim.Streams.StartsCongested.
 	TwoStarts bool
 	// Watch, if set, is given the context of a run before it starts, so that slow

@@ -49,7 +49,8 @@ func New(network *designs.Network, method string, options designs.Tuning) (*Prob
 	if err != nil {
 		return nil, err
 	}
-	p.Topology, p.IGP, p.notes = p.router.Topology(), p.router.IGP(), append(p.notes, p.router.Assumptions()...)
+	p.Topology, p.IGP = p.router.Topology(), p.router.IGP()
+	p.notes.Merge(p.router.Assumptions())
 	for arc := range graph.Arc(2 * p.Links()) {
 		var perUnit float64
 		if capacity := design.Links[arc.Link()].TotalCapacity(); capacity > 0 {

@@ -85,7 +85,7 @@ func Solve[Plan any](ctx context.Context, p *Problem, newMethod func() Method[Pl
 	if err != nil {
 		return nil, err
 	}
-	t.Assumptions, t.CutShort = p.notes, t.CutShort || ctx.Err() != nil
+	t.Assumptions, t.Standing, t.CutShort = p.notes.All, p.notes.Standing, t.CutShort || ctx.Err() != nil
 	return t, s.conclude(t, front)
 }
 

@@ -58,9 +58,9 @@ func newComparison(network *designs.Network, loads, policies int) *comparison {
 	}
 	c.blocking = c.AddChart("Blocking of each policy", kind, x, result.Axis{Label: "blocking", Unit: result.Share, Log: loads > 1})
 	c.differences = c.AddChart("Paired differences: below zero is better", kind, x, result.Axis{Label: "difference in blocking", Unit: result.Share})
-	c.Assume("Every policy is offered the very same calls.")
+	c.AssumeStanding("Every policy is offered the very same calls.")
 	if c.comparisons > 1 {
-		c.Assumef("The intervals of the %d differences are widened so that all hold together with 95%% confidence (Bonferroni).", c.comparisons)
+		c.AssumeStandingf("The intervals of the %d differences are widened so that all hold together with 95%% confidence (Bonferroni).", c.comparisons)
 	}
 	return c
 }
@@ -90,7 +90,7 @@ func (c *comparison) addLoad(load float64, contenders []paired.Contender, outcom
 		if _, repeated := blockings[name]; !repeated {
 			blockings[name] = c.Add(result.Estimated("blocking", result.Network, outcome.Blocking).WithAll(labels))
 			c.blocking.Plot(series, x, blockings[name])
-			c.Assume(contender.Assumptions...)
+			c.AssumeAll(contender.Assumptions, contender.Standing)
 			c.addFigures(load, name, outcome.Figures, labels)
 			if outcome.TwoStates != nil {
 				c.collapses = append(c.collapses, fmt.Sprintf("Policy %s has two stable states at load %s. %s",
@@ -146,9 +146,8 @@ func (c *comparison) addFigures(load float64, name string, figures []paired.Figu
 func (c *comparison) addRun(load float64, summary sim.Summary, options sim.Options) {
 	run := result.New("")
 	simulate.ReportRun(run, summary, options, "call", result.Labels{"load": result.Label(load)})
-	for i, sentence := range run.Assumptions {
-		run.Assumptions[i] = "Load " + result.Label(load) + ". " + sentence
-	}
+	lead := "Load " + result.Label(load) + ". "
+	run.Assumptions, run.Standing = text.Prefixed(lead, run.Assumptions), text.Prefixed(lead, run.Standing)
 	for i, warning := range run.Warnings {
 		run.Warnings[i] = "at load " + result.Label(load) + ", " + warning
 	}

@@ -187,7 +187,7 @@ func ReportDesign(outcome *designs.Outcome, failure error) (*result.Result, erro
 	network, design := outcome.Network, outcome.Network.Design
 	r := result.New(fmt.Sprintf("Design of %s by %s", job.NameOf(network), design.Method))
 	r.Design, r.Map, r.Run.Partial = network, result.MapOf(network), outcome.CutShort
-	r.Assume(outcome.Assumptions...)
+	r.AssumeAll(outcome.Assumptions, outcome.Standing)
 	r.Add(result.Exact("cost", result.Network, design.Cost).With("method", design.Method))
 	bound := result.Exact("bound", result.Network, design.Bound).With("method", design.Method)
 	over := ""

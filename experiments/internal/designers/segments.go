@@ -63,6 +63,6 @@ func (d *segmentsDesigner) tabulateChanges(r *result.Result, before, after *desi
 		r.SortDown(table, 3)
 	}
 	if len(after.Hours()) > 1 {
-		r.Assume("Demands between the same nodes are steered alike in every hour. They count as one change, listed by the largest.")
+		r.AssumeStanding("Demands between the same nodes are steered alike in every hour. They count as one change, listed by the largest.")
 	}
 }

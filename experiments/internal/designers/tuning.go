@@ -75,7 +75,7 @@ func runTuner(ctx context.Context, method tuner, network *designs.Network) (*res
 
 func (r *tunedReport) report() error {
 	r.Design, r.Map, r.Run.Partial = r.Network, result.MapOf(r.Network), r.CutShort
-	r.Assume(r.Tuned.Assumptions...)
+	r.AssumeAll(r.Tuned.Assumptions, r.Tuned.Standing)
 	r.Add(result.Exact("cost", result.Network, r.Design.Design.Cost).With("method", r.Design.Design.Method))
 	r.figure("changes", float64(r.After.Changes))
 	r.figure("stretch", r.After.Stretch)
@@ -216,7 +216,7 @@ func (r *tunedReport) concludeFailures() {
 	r.Concludef("With any one %s down, the worst %s%s. %s", kind, went(r.Before.Worst, r.After.Worst), which, besideBound(r.After.Worst, r.WorstBound))
 	r.Concludef("Tuning for the forecast alone would give %s with nothing down, and %s in the worst failure.", text.Percent(r.ForecastOnly.Intact), text.Percent(r.ForecastOnly.Worst))
 	if kind == "node" {
-		r.Assume("Traffic to or from a failed node is not counted.")
+		r.AssumeStanding("Traffic to or from a failed node is not counted.")
 	}
 	r.figure("severing-failures", float64(len(r.Severing)))
 	if len(r.Severing) == 0 {

@@ -150,5 +150,5 @@ func (r *tunedReport) concludeError() {
 		went(e.quantile(r.Before.Network).Value, e.quantile(r.Design).Value), text.Percent(e.quantile(r.ForecastOnly.Network).Value))
 	r.Concludef("The design promises %s. That holds in %d of %d further draws.", trial.Describe(*r.Design.Design.Promise), e.held, e.tried)
 	r.Add(result.Estimated("draws-held", result.Network, trial.ShareOfDraws(e.held, e.tried)))
-	r.Assumef("The search minimised the worst case over the forecast and %d draws of its own. The bounds are for the forecast.", r.Draws)
+	r.AssumeStandingf("The search minimised the worst case over the forecast and %d draws of its own. The bounds are for the forecast.", r.Draws)
 }

@@ -41,7 +41,7 @@ func (r *drillRun) measureAvailability(ctx context.Context) (*yearly, error) {
 		}
 		all.Depth, all.Remainder = min(all.Depth, a.Depth), max(all.Remainder, a.Remainder)
 		all.States, all.Samples = all.States+a.States, all.Samples+a.Samples
-		r.Assume(a.Assumptions...)
+		r.AssumeAll(a.Assumptions, a.Standing)
 		if a.CutShort {
 			all.CutShort = true
 			break
@@ -165,10 +165,10 @@ func drillRounded(e stats.Estimate) stats.Estimate {
 
 func (r *drillRun) explainAvailability(a *restoration.Availability) {
 	if a.Remainder == 0 {
-		r.Assumef("Every state was enumerated (%s with something down), so the figures are exact.", text.Fixed(float64(a.States), 0))
+		r.AssumeStandingf("Every state was enumerated (%s with something down), so the figures are exact.", text.Fixed(float64(a.States), 0))
 		return
 	}
-	r.Assumef("Every state of up to %s at once was enumerated. The rest have a chance of %s, and were sampled %s; the 95%% intervals are theirs.",
+	r.AssumeStandingf("Every state of up to %s at once was enumerated. The rest have a chance of %s, and were sampled %s; the 95%% intervals are theirs.",
 		text.Count(a.Depth, "failure"), text.Figure(a.Remainder, 3), text.Count(a.Samples, "time"))
 	if asked := r.options.Reliability.Precision; a.Network.Settled.Precision() > asked && !a.CutShort {
 		r.Warnf("the precision of %s was not met; raise --max-states for more", text.Percent(asked))

@@ -85,13 +85,14 @@ func (r *drillRun) reportScriptConvergence(c *scriptConvergence, stages []drillS
 	}
 	if episodes != nil {
 		r.reportEpisodes(c.model, "stage", episodes, result.Labels{"restore": restoration.SchemeIGP, "played": "all"})
-		r.Assume("The model moves each demand to its settled paths once the routers first deliver it again, so it does not see a loop that starts later.")
+		r.AssumeStanding("The model moves each demand to its settled paths once the routers first deliver it again, so it does not see a loop that starts later.")
 	}
 }
 
 // reportEpisodes gives the time, loss and loops of each, and the worst of those under the labels whole.
 func (r *drillRun) reportEpisodes(model *igp.Model, kind string, episodes []episode, whole result.Labels) {
-	r.Assume(model.Assumptions()...)
+	notes := model.Assumptions()
+	r.AssumeAll(notes.All, notes.Standing)
 	table := r.AddTable("While the routers converge", 10, result.PlainColumn(kind), result.SecondsColumn("converged"), result.SecondsColumn("traffic back"),
 		result.PlainColumn(r.lossUnit()+" lost"), result.PlainColumn("micro-loops"), result.PlainColumn("no alternate"))
 	slowest, costliest, restored := episodes[0], episodes[0], 0.0

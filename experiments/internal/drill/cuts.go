@@ -41,9 +41,9 @@ func RankCuts(ctx context.Context, res *result.Result, network *designs.Network,
 		r.Map = result.MapOf(network)
 	}
 	if r.byIGP() {
-		r.Assume(r.drill.Assumptions()...)
+		r.AssumeAll(r.drill.Assumptions(), r.drill.Standing())
 	}
-	r.Assume(r.drill.Rule())
+	r.AssumeStanding(r.drill.Rule())
 	r.reportRanking(ranked, brief)
 	return Cuts{ranked.losing(), r.reportBridges(), ranked.cutsOff}, nil
 }

@@ -194,7 +194,7 @@ func run(ctx context.Context, network *designs.Network, options Options, byPromi
 	}
 	r.Map = result.MapOf(network)
 	if r.restores() {
-		r.Assumptions = append(r.drill.Assumptions(), r.Assumptions...)
+		r.Assumptions, r.Standing = append(r.drill.Assumptions(), r.Assumptions...), append(r.drill.Standing(), r.Standing...)
 	}
 	if r.restores() && network.MadeBy("bridges") {
 		r.Assume("The traffic lost counts the capacity of bridges but not of rings, so it is understated; the loss under --script with --model bridges counts both.")

@@ -48,7 +48,7 @@ func (r *drillRun) prepareHours(ctx context.Context) error {
 		r.Assume(note)
 		names = []string{cmp.Or(r.options.Hour, r.whole.BusyHour())}
 	} else if len(names) > 1 {
-		r.Assumef("All %d hours are tested, and each figure is that of its worst hour (--hour).", len(names))
+		r.AssumeStandingf("All %d hours are tested, and each figure is that of its worst hour (--hour).", len(names))
 		busiest := slices.Index(names, r.whole.BusyHour())
 		names = slices.Concat(names[busiest:busiest+1], names[:busiest], names[busiest+1:])
 	}
@@ -85,7 +85,7 @@ func (r *drillRun) newHour(ctx context.Context, places []int) (*hour, error) {
 		}
 	}
 	network, note := traffic.Scaled(&offered, r.options.Load)
-	r.Assume(note)
+	r.AssumeStanding(note)
 	options := r.options.Restoration
 	options.Progress = job.Progress(ctx, "playing failures")
 	var err error
@@ -100,7 +100,7 @@ func (r *drillRun) newHour(ctx context.Context, places []int) (*hour, error) {
 func (r *drillRun) fork() *result.Result {
 	forked := result.New(r.Title)
 	forked.Map = result.MapOf(r.whole)
-	forked.Assume(r.Assumptions...)
+	forked.AssumeAll(r.Assumptions, r.Standing)
 	return forked
 }
 

@@ -117,9 +117,9 @@ func (r *drillRun) playScript(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.Assume(timeline.Assumptions...)
+	r.AssumeAll(timeline.Assumptions, timeline.Standing)
 	if r.restores() && converged == nil {
-		r.Assume("Traffic that restoration has no room for is still offered, on the route that lacks the room. Routes revert when they are repaired.")
+		r.AssumeStanding("Traffic that restoration has no room for is still offered, on the route that lacks the room. Routes revert when they are repaired.")
 	}
 	settled := slices.DeleteFunc(slices.Clone(stages), func(s drillStage) bool { return s.change < 0 })
 	outcomes, err := r.settleSurges(ctx, settled, book.Outcomes)
@@ -156,7 +156,7 @@ func (r *drillRun) keepOwnFactors(changes []designs.Change) {
 }
 
 func (r *drillRun) reportPlayback(summary sim.Summary) {
-	r.Assumef("Intervals are 95%%, from playing the script %s.", text.Count(summary.Replications, "time"))
+	r.AssumeStandingf("Intervals are 95%%, from playing the script %s.", text.Count(summary.Replications, "time"))
 	if !summary.Settled {
 		r.Warnf("the work allowed is too little for every change to settle, so the figures may be far off; raise --budget or --max-work")
 	}

@@ -74,7 +74,7 @@ func Run(ctx context.Context, plan *economics.Plan, options Options) (*result.Re
 	tabulateOffices(r, plan, c)
 	drawSavings(ctx, r, plan, options)
 	tabulateBreakEvens(ctx, r, plan)
-	r.Assume("The costs are those of one year, with no interest. Shelves and port cards are the same in both plans, and are left out.",
+	r.AssumeStanding("The costs are those of one year, with no interest. Shelves and port cards are the same in both plans, and are left out.",
 		"Ports and PVCs change evenly through the year. Trunks are counted from network averages, and not placed.")
 	r.Run.Partial = ctx.Err() != nil
 	return r, nil
@@ -131,7 +131,7 @@ func tabulateShelf(r *result.Result, plan *economics.Plan, shelf economics.Shelf
 	line("ports on it with every card full", "ports-per-shelf", shelf.Ports, result.Plain)
 	line("ports when one kind of card is full", "usable-ports-per-shelf", shelf.UsablePorts, result.Plain)
 	if shelf.UsablePorts < 0.99*shelf.Ports {
-		r.Assumef("Switches are counted with every port card full. Unless some ports go against the threshold, a shelf holds %s fewer.", text.Percent(1-shelf.UsablePorts/shelf.Ports))
+		r.AssumeStandingf("Switches are counted with every port card full. Unless some ports go against the threshold, a shelf holds %s fewer.", text.Percent(1-shelf.UsablePorts/shelf.Ports))
 	}
 	mixes := r.AddTable("Shelf mixes", 0, result.PlainColumn("channelized cards"), result.PlainColumn("cost of a port"))
 	mixes.Detail = true
@@ -210,6 +210,6 @@ func tabulateBreakEvens(ctx context.Context, r *result.Result, plan *economics.P
 		r.Concludef("The choice is most sensitive to %s: it changes at %s, against the %s planned.", f.Input, text.Figure(f.nearest, 4), text.Figure(f.Value, 6))
 	}
 	if harmless != nil {
-		r.Assumef("Break-even values are sought within a factor of 100, one input at a time. These have none: %s.", strings.Join(harmless, ", "))
+		r.AssumeStandingf("Break-even values are sought within a factor of 100, one input at a time. These have none: %s.", strings.Join(harmless, ", "))
 	}
 }

@@ -54,7 +54,7 @@ func drawSavings(ctx context.Context, r *result.Result, plan *economics.Plan, op
 		others := slices.DeleteFunc(slices.Clone(plan.Errors), func(e economics.Error) bool { return e.Input == "ports.end" || e.Input == "pvcs.end" })
 		try(text.Percent(level), result.Labels{"error": result.Label(level)}, append([]economics.Error{{Input: "ports.end", Level: level}, {Input: "pvcs.end", Level: level}}, others...))
 	}
-	r.Assumef("%s (--error-kind). An input that would leave its range is held at the edge. There are %s (--draws).", map[string]string{
+	r.AssumeStandingf("%s (--error-kind). An input that would leave its range is held at the edge. There are %s (--draws).", map[string]string{
 		"uniform":   "Each uncertain input errs on its own, evenly within its level either way",
 		"lognormal": "Each uncertain input errs on its own, lognormally, with its level as the coefficient of variation",
 		"growth":    "The uncertain inputs all err together, evenly within their levels either way",

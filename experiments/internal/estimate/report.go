@@ -141,7 +141,7 @@ func (r *report) reportNoise() {
 	switch {
 	case r.options.Noise != nil:
 		r.Add(result.Exact("counter-noise", result.Network, *r.options.Noise).With("basis", "stated"))
-		r.Assumef("Each counter has a standard error of %s (--noise), independent of the others'.", text.Percent(*r.options.Noise))
+		r.AssumeStandingf("Each counter has a standard error of %s (--noise), independent of the others'.", text.Percent(*r.options.Noise))
 	case checks > 0:
 		noise := math.Sqrt(squares / checks)
 		r.Add(result.Exact("counter-noise", result.Network, noise).With("basis", "measured"))
@@ -178,11 +178,11 @@ func (r *report) tabulateDemands() {
 
 func (r *report) stateTerms() {
 	if r.Network.RoutesByIGP() {
-		r.Assume("The counters were read with nothing down, while each node split traffic equally over its next hops on the shortest paths by metric (--routing).")
+		r.AssumeStanding("The counters were read with nothing down, while each node split traffic equally over its next hops on the shortest paths by metric (--routing).")
 	} else {
-		r.Assume("The counters were read with nothing down, while each pair of nodes took its one route in the file, or else the fewest hops (--routing).")
+		r.AssumeStanding("The counters were read with nothing down, while each pair of nodes took its one route in the file, or else the fewest hops (--routing).")
 	}
-	r.Assume("Each counter is the traffic of one direction, and every node may send to every other unless its total is 0.")
+	r.AssumeStanding("Each counter is the traffic of one direction, and every node may send to every other unless its total is 0.")
 	if slices.ContainsFunc(r.Network.Links, func(l designs.Link) bool { return !l.Duplex }) {
 		r.Assume("On links not marked duplex, the two directions' traffic shares one capacity.")
 	}

@@ -58,7 +58,7 @@ func (r *report) newGauge() (*gauge, error) {
 		g.cuts = append(g.cuts, router.Without(link))
 	}
 	g.worst = g.worstLoads(g.values)
-	r.Assumef("The errors are the mean, over %d matrices that fit the counters of the busiest hour, of the absolute differences from the estimate over its sum. Worst loads are over %s.",
+	r.AssumeStandingf("The errors are the mean, over %d matrices that fit the counters of the busiest hour, of the absolute differences from the estimate over its sum. Worst loads are over %s.",
 		g.draws, text.Count(len(g.cuts), "single cut"))
 	return g, nil
 }

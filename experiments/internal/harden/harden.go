@@ -175,9 +175,8 @@ func (h *hardener) setOut(ctx context.Context, network *designs.Network) error {
 		return err
 	}
 	if begun.Report != nil {
-		for _, assumption := range begun.Report.Assumptions {
-			h.Assume("For the starting design: " + assumption)
-		}
+		const lead = "For the starting design: "
+		h.AssumeAll(text.Prefixed(lead, begun.Report.Assumptions), text.Prefixed(lead, begun.Report.Standing))
 	}
 	h.start, err = start.Pinned(begun.Design, h.Result)
 	if err != nil {
@@ -203,10 +202,10 @@ func (h *hardener) setOut(ctx context.Context, network *designs.Network) error {
 		} else if h.start.RoutesByIGP() {
 			moves = "Capacity is bought for the IGP's routing as it is, intact and after each failure. No metric changes."
 		}
-		h.Assume(moves)
+		h.AssumeStanding(moves)
 	}
 	if o.Survive == "nodes" {
-		h.Assume("Traffic to or from a failed node is not counted.")
+		h.AssumeStanding("Traffic to or from a failed node is not counted.")
 	}
 	if trial.Equipped(h.start) {
 		h.Assume("Only links are bought, and tried under error. Any other equipment is held to the forecast alone.")

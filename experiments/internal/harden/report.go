@@ -100,7 +100,7 @@ func (h *hardener) reportDraws(c *confirmation, outcome, target string) {
 	held := trial.ShareOfDraws(c.held, draws)
 	h.Add(result.Estimated("target-met", result.Network, held).WithAll(h.trial.Labels()))
 	h.Concludef("%s: the target (%s) held in %d of %d fresh traffic draws. That is %s, where %s was asked.", outcome, target, c.held, draws, result.Share.Write(held), text.Percent(h.promise.Confidence))
-	h.Assumef("The forecast's error is %s, at a level of %s. The search aims to miss in %s of draws, to leave the confirmation a margin.",
+	h.AssumeStandingf("The forecast's error is %s, at a level of %s. The search aims to miss in %s of draws, to leave the confirmation a margin.",
 		h.promise.ErrorKind, text.Percent(h.promise.Error), text.Percent(aimedMisses*(1-h.promise.Confidence)))
 }
 
@@ -108,10 +108,10 @@ func (h *hardener) judge(c *confirmation, violations []designs.Violation) {
 	t, draws := h.trial, len(c.worst)
 	outcome, target := h.settleOutcome(c, violations)
 	if t.Samples() {
-		h.Assumef("The confirmation sampled %s, on seeds and draws of its own: each draw's worst by formula, and every other that could miss. "+
+		h.AssumeStandingf("The confirmation sampled %s, on seeds and draws of its own: each draw's worst by formula, and every other that could miss. "+
 			"Where a figure stays within %s of the target and cannot be told from it, the formula decides.", text.Count(c.simulations, "case"), text.Percent(trial.Tie))
 	} else {
-		h.Assumef("The confirmation ran %s on seeds and draws of its own: each draw's worst case by formula, and others that the formula puts above %s of the target. "+
+		h.AssumeStandingf("The confirmation ran %s on seeds and draws of its own: each draw's worst case by formula, and others that the formula puts above %s of the target. "+
 			"A case holds if the formula meets the target and simulation does not gainsay it.", text.Count(c.simulations, "simulation"), text.Percent(trial.Doubtful))
 	}
 	metric, unit := string(t.Measure), t.Measure.Unit()
@@ -167,7 +167,7 @@ func (h *hardener) priceProtection(ctx context.Context, found *fitted, both floa
 		table.Line(result.Words(level.words), cell, over)
 		chart.Plot("", result.Words(level.words), cell)
 	}
-	h.Assume("The prices of the lesser levels of protection are for the hardened design's routes. They come from the formula, and are not confirmed.")
+	h.AssumeStanding("The prices of the lesser levels of protection are for the hardened design's routes. They come from the formula, and are not confirmed.")
 	return nil
 }
 

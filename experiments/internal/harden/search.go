@@ -59,7 +59,7 @@ func (h *hardener) search(ctx, hurry context.Context) (*fitted, error) {
 	}
 	if correction := h.correction(hurry, found); correction > 1 {
 		found.limit /= correction
-		h.Assumef("Simulating the tightest cases showed the formula to be low, so the search scaled its figures by %s.", text.Figure(correction, 3))
+		h.AssumeStandingf("Simulating the tightest cases showed the formula to be low, so the search scaled its figures by %s.", text.Figure(correction, 3))
 		found.plan, err = found.search.Run(hurry, found.limit, job.Progress(ctx, "searching again"))
 	}
 	return found, err
@@ -170,7 +170,7 @@ func (h *hardener) fit(ctx, hurry context.Context, base *designs.Network, promis
 		if avoided, err := problem.AvoidCulprit(ctx); !avoided || err != nil {
 			return nil, cmp.Or(err, failure)
 		}
-		h.Assume("Where a detour would cross a link that cannot grow and is too small, the demand gets backups round it.")
+		h.AssumeStanding("Where a detour would cross a link that cannot grow and is too small, the demand gets backups round it.")
 	}
 }
 

@@ -63,23 +63,23 @@ func (s *robustness) report(batches []*batch) {
 func (s *robustness) stateTerms() {
 	o := &s.options
 	if hours := len(s.design.Hours()); o.Measured == nil {
-		s.Assumef("The actual traffic is drawn %d times at each level: %s.", o.Draws, traffic.HowDrawn(o.ErrorKind))
+		s.AssumeStandingf("The actual traffic is drawn %d times at each level: %s.", o.Draws, traffic.HowDrawn(o.ErrorKind))
 	} else if s.Assume("Each measured matrix counts as a draw. The intervals treat them as independent, so they are too narrow for matrices close in time."); hours > 1 {
-		s.Assumef("The matrices take the routes of the design's %d hours, by name or else in order, and each %d of them are costed together.", hours, hours)
+		s.AssumeStandingf("The matrices take the routes of the design's %d hours, by name or else in order, and each %d of them are costed together.", hours, hours)
 	}
 	target := trial.DescribeTarget(s.trial.Promise)
 	if s.trial.Besides != nil {
 		target += "; and " + trial.DescribeTarget(s.trial.Besides.Promise)
 	}
-	s.Assumef("Each draw is judged %s, in every hour, against: %s. It is overloaded if there is more traffic somewhere than capacity.", s.trial.HowJudged(), target)
+	s.AssumeStandingf("Each draw is judged %s, in every hour, against: %s. It is overloaded if there is more traffic somewhere than capacity.", s.trial.HowJudged(), target)
 	metric, _ := s.headline()
 	if model := s.trial.Model(); model != trial.Calls {
-		s.Assumef("Delay is simulated on the model of %s in the busiest hour, and is the median over draws, with an unstable draw as endless.", model)
+		s.AssumeStandingf("Delay is simulated on the model of %s in the busiest hour, and is the median over draws, with an unstable draw as endless.", model)
 	} else {
-		s.Assumef("Blocking is simulated in the busiest hour, for calls of size %s where demands give none, and is the mean over draws.", text.Figure(o.Calls.CallSize, 6))
+		s.AssumeStandingf("Blocking is simulated in the busiest hour, for calls of size %s where demands give none, and is the mean over draws.", text.Figure(o.Calls.CallSize, 6))
 	}
 	if s.perDraw > 0 {
-		s.Assumef("The budget gives each draw %s calls or messages, warm-up included.", text.Fixed(float64(s.perDraw), 0))
+		s.AssumeStandingf("The budget gives each draw %s calls or messages, warm-up included.", text.Fixed(float64(s.perDraw), 0))
 	}
 	if 2*s.unsettled.Load() > s.runs.Load() {
 		s.Warnf("most draws were too short to see their warm-up end, so the simulated %s may be biased; allow more work with --budget", metric)
@@ -92,7 +92,7 @@ func (s *robustness) stateTerms() {
 		s.Warnf("there is no regret, since the design's method %q is not a designer; name one with --method", s.design.Design.Method)
 		return
 	}
-	s.Assume("Regret is the design's cost with the actual traffic, including the cheapest top-up of modules that passes the check, over that of a design made for the actual traffic. Designers are heuristics, so it can fall below 1.")
+	s.AssumeStanding("Regret is the design's cost with the actual traffic, including the cheapest top-up of modules that passes the check, over that of a design made for the actual traffic. Designers are heuristics, so it can fall below 1.")
 }
 
 func (s *robustness) reportService(table *result.Table, b *batch) {

@@ -285,7 +285,7 @@ func (s *robustness) recallMethod(design *designs.Design) (err error) {
 	}
 	s.redesigner, err = designers.NewDesigner(design.Method, settings)
 	if !designers.BuysNothing(s.redesigner) {
-		s.Assumef("Designs for the actual traffic are made by %s, with the terms in the file and any of its flags given here.", design.Method)
+		s.AssumeStandingf("Designs for the actual traffic are made by %s, with the terms in the file and any of its flags given here.", design.Method)
 	}
 	return err
 }

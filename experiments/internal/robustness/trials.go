@@ -133,7 +133,7 @@ func (s *robustness) addDraws(ctx context.Context, batches []*batch) int {
 		return result.Finite(row.Value) && (row.Low == nil || row.Estimate().Precision() > o.Precision)
 	}); {
 	case !rough:
-		s.Assumef("Drawing stopped because the precision of %s was met.", text.Percent(o.Precision))
+		s.AssumeStandingf("Drawing stopped because the precision of %s was met.", text.Percent(o.Precision))
 	case draws >= mostDraws:
 		s.Warnf("the precision of %s was not met in %d draws; --draws gives more", text.Percent(o.Precision), draws)
 	default:

@@ -46,7 +46,7 @@ func (j *ss7CheckJob) Run(ctx context.Context, in *job.Invocation) (*result.Resu
 	r.Finding, r.Run.Partial, r.Warnings = len(report.Findings) > 0, report.Partial, report.Warnings
 	counts := ss7Counts(r, report.Findings, j.Options.Rules)
 	ss7Layout(r, report.Layout)
-	r.Assume(report.Assumptions...)
+	r.AssumeAll(report.Assumptions, report.Standing)
 	ss7AssumeRules(r, j.Options.Rules)
 	ss7Findings(r, report.Findings, report.Layout)
 	ss7Unused(r, report.Unused)
@@ -92,10 +92,10 @@ func ss7Anomalies(count int) string {
 }
 
 func ss7AssumeRules(r *result.Result, rules ss7.Rules) {
-	r.Assumef("Any link sets and STPs may fail, other than a relation's own ends. A route may cross %s.", text.Count(rules.MaxSTPs, "STP"))
-	r.Assume("STPs send preventive and broadcast TFPs, except that two which are each other's first choice do not stop each other. Any route that shares the load may get a message.")
+	r.AssumeStandingf("Any link sets and STPs may fail, other than a relation's own ends. A route may cross %s.", text.Count(rules.MaxSTPs, "STP"))
+	r.AssumeStanding("STPs send preventive and broadcast TFPs, except that two which are each other's first choice do not stop each other. Any route that shares the load may get a message.")
 	if rules.IgnoreSymmetry {
-		r.Assume("Routes with no reverse are accepted.")
+		r.AssumeStanding("Routes with no reverse are accepted.")
 	}
 }
 

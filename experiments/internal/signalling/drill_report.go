@@ -39,11 +39,11 @@ func (r *ss7DrillReport) report(options ss7.DrillOptions) {
 		ss7Count(d.Whole.Lost), ss7Count(d.Whole.Looping), ss7Count(d.Whole.OutOfSequence), ss7Delay(d.Whole.Delay))
 	r.reportLog()
 	r.chartIntervals()
-	r.Assume(d.Assumptions...)
-	r.Assumef("Messages are Poisson and %s bits long, and take %s to cross a link once sent. A failure is noticed after %s. Load is shared by a selector of %d bits, and %s.",
+	r.AssumeAll(d.Assumptions, d.Standing)
+	r.AssumeStandingf("Messages are Poisson and %s bits long, and take %s to cross a link once sent. A failure is noticed after %s. Load is shared by a selector of %d bits, and %s.",
 		text.Figure(options.MessageBits, 6), text.Span(options.LinkDelay.Seconds()), text.Span(options.Detection.Seconds()), d.Selector,
 		map[string]string{"rotated": "each choice uses its next bits", "same": "every node uses the same bits"}[options.SelectorBits])
-	r.Assumef("Counts are for one run. Intervals are 95%%, from %s; the time line is the first of them. Loads and lasting effects are measured over each stage's second half.", text.Count(d.Run.Replications, "run"))
+	r.AssumeStandingf("Counts are for one run. Intervals are 95%%, from %s; the time line is the first of them. Loads and lasting effects are measured over each stage's second half.", text.Count(d.Run.Replications, "run"))
 	r.Add(result.Exact("simulated", result.Network, float64(d.Run.Work)).With("unit", "message").With("stop", string(d.Run.Stop)))
 	r.Run.Partial = d.Run.Stop == sim.TimeLimit || d.Run.Stop == sim.Interrupted
 	if d.Run.Stop == sim.WorkCapped && result.Finite(d.Run.Precision) {

@@ -53,7 +53,7 @@ func (j *ss7PlanJob) Run(ctx context.Context, in *job.Invocation) (*result.Resul
 	r.Run.Partial, r.Warnings = update.Partial, update.Warnings
 	ss7Summary(r, update)
 	ss7Layout(r, update.Layout)
-	r.Assume(update.Assumptions...)
+	r.AssumeAll(update.Assumptions, update.Standing)
 	ss7AssumeRules(r, j.Options.Rules)
 	r.Assume("A change replaces all of a node's rows for one destination at once. In the runbook, \"C+D, then E\" shares the load between C and D, with E to spare.")
 	ss7Runbook(r, update.Steps)
@@ -264,7 +264,7 @@ func ss7History(r *result.Result, update *ss7.Update) {
 	}
 	best := update.History[len(update.History)-1]
 	r.Add(result.Exact("genetic-steps", result.Network, float64(best)))
-	r.Assumef("The genetic algorithm's best order fell into %s, each of which was then split where that is safe.", text.Count(best, "step"))
+	r.AssumeStandingf("The genetic algorithm's best order fell into %s, each of which was then split where that is safe.", text.Count(best, "step"))
 }
 
 // ss7Recheck runs the checker, which shares no search with the planner, on the

@@ -89,7 +89,7 @@ func (m *Bridges) carry(ctx context.Context, network *designs.Network, r *result
 	if err != nil {
 		return err
 	}
-	r.Assume(outcome.Assumptions...)
+	r.AssumeAll(outcome.Assumptions, outcome.Standing)
 	if outcome.Run.Replications > 0 {
 		tabulateSessions(r, network, outcome)
 		tabulateBridgedLoads(r, network, outcome)

@@ -25,7 +25,7 @@ func (m *Bridges) discover(ctx context.Context, network *designs.Network, r *res
 	if err != nil {
 		return err
 	}
-	r.Assume(d.Assumptions...)
+	r.AssumeAll(d.Assumptions, d.Standing)
 	var frames int64
 	for _, ring := range d.Rings {
 		frames += ring.Explorers + ring.Replies

@@ -83,7 +83,7 @@ func (m *Calls) Contender(_ context.Context, network *designs.Network) (paired.C
 func reportCalls(network *designs.Network, outcome *calls.Result, options calls.Options, suffices bool) *result.Result {
 	r := result.New("Calls on " + job.NameOf(network))
 	r.Map = result.MapOf(network)
-	r.Assume(outcome.Assumptions...)
+	r.AssumeAll(outcome.Assumptions, outcome.Standing)
 	policy := result.Labels{"policy": options.Policy}
 	list := func(table *result.Table, name, scope string, g calls.Group) result.Cell {
 		row := result.Estimated("blocking", scope, g.Blocking).Beside(g.Theory)

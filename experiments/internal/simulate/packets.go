@@ -33,7 +33,7 @@ func (m *Packets) Simulate(ctx context.Context, network *designs.Network) (*resu
 	}
 	r := result.New("Messages on " + job.NameOf(network))
 	r.Map = result.MapOf(network)
-	r.Assume(outcome.Assumptions...)
+	r.AssumeAll(outcome.Assumptions, outcome.Standing)
 	tabulateDelays(r, outcome)
 	unstable := tabulateQueues(r, network, outcome)
 	ReportRun(r, outcome.Run, options.Run, "message", nil)

@@ -40,7 +40,7 @@ func (m *PNNI) Simulate(ctx context.Context, network *designs.Network) (*result.
 	}
 	r := pnniReport{result.New("PNNI routing on " + job.NameOf(network)), network, outcome, result.Labels{"policy": options.Policy}}
 	r.Map = result.MapOf(network)
-	r.Assume(outcome.Assumptions...)
+	r.AssumeAll(outcome.Assumptions, outcome.Standing)
 	if outcome.Run.Replications == 0 {
 		r.Add(result.Exact("blocking", result.Network, 0).WithAll(r.policy))
 		r.Concludef("No demand has any traffic, so nothing is blocked.")

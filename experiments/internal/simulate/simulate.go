@@ -93,7 +93,8 @@ func (j *simulateJob) Run(ctx context.Context, in *job.Invocation) (*result.Resu
 	if err != nil {
 		return nil, err
 	}
-	r.Assume(hourNote, loadNote)
+	r.Assume(hourNote)
+	r.AssumeStanding(loadNote)
 	if j.Trace != "" {
 		err = atomicfile.Write(j.Trace, trace.Bytes())
 	}
@@ -149,7 +150,7 @@ func describeRun(r *result.Result, summary sim.Summary, options sim.Options, nou
 		r.Assumef("No run could see a call blocked, so only %s were simulated, for the links' occupancy. Its intervals are 95%%, from %d replications.", work, summary.Replications)
 		return
 	}
-	r.Assumef("Intervals are 95%%, from %d replications of %s in all, less %s of warm-up each. The run stopped at %s because %s.",
+	r.AssumeStandingf("Intervals are 95%%, from %d replications of %s in all, less %s of warm-up each. The run stopped at %s because %s.",
 		summary.Replications, work, text.Fixed(float64(summary.WarmUp), 0), precisionReached(summary), why)
 	if summary.Stop == sim.TimeLimit || summary.Stop == sim.Interrupted {
 		r.Run.Partial = true

@@ -72,7 +72,7 @@ func (s *Start) Check(ctx context.Context, workers int) error {
 		return err
 	}
 	designers.TabulateModules(r, s.Design, audit.Loads)
-	r.Assume("The file is already a design, so it is tested as it stands.")
+	r.AssumeStanding("The file is already a design, so it is tested as it stands.")
 	s.Report = r
 	return nil
 }

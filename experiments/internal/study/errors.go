@@ -69,7 +69,7 @@ func (s *study) tryLevels(ctx context.Context, t *trial.Trial, levels []float64)
 	const usualConfidence = 0.95
 	kind := s.options.ErrorKind
 	count, draws := s.options.Draws, s.start.Draws(kind, s.options.Calls.Run.Seed)
-	s.Assumef("%s Each draw is judged %s, against %s. "+
+	s.AssumeStandingf("%s Each draw is judged %s, against %s. "+
 		"Simulated blocking is the mean over draws, and delay the median.", s.options.howDrawn(), t.HowJudged(), trial.DescribeTarget(t.Promise))
 	if fewer := s.drawsOn(trial.Packets); fewer < count && slices.Contains(s.models(), trial.Packets) {
 		s.Assumef("The routes are long, so delay is simulated on only the first %d draws of each level.", fewer)

@@ -67,7 +67,7 @@ func (s *ipStudy) takeAsItStands(network *designs.Network) {
 	switch cost := s.Design.Design.Cost; {
 	case s.Finding: // the designer says what cannot be mended
 	case cost == 0:
-		s.designed, s.Assumptions = nil, nil
+		s.designed, s.Assumptions, s.Standing = nil, nil, nil
 	default:
 		when := "with nothing down"
 		if s.options.Hour != "" { // the designer heeds them all
@@ -75,7 +75,7 @@ func (s *ipStudy) takeAsItStands(network *designs.Network) {
 		}
 		s.designed = []string{"The upgrades that would meet the target " + when + " cost " + text.Figure(cost, 6) + "."}
 	}
-	s.Assume("The network is judged on the capacity that it has. The design, which is simulated as forecast and which -o saves, adds any upgrades that the target needs while nothing is down.")
+	s.AssumeStanding("The network is judged on the capacity that it has. The design, which is simulated as forecast and which -o saves, adds any upgrades that the target needs while nothing is down.")
 }
 
 func (s *ipStudy) lay(ctx context.Context) error {
@@ -171,7 +171,7 @@ func (s *ipStudy) tryErrors(ctx context.Context) error {
 		return nil
 	}
 	draws := s.start.Draws(kind, o.Calls.Run.Seed)
-	s.Assumef("%s Each draw is judged against %s.", o.howDrawn(), trial.DescribeTarget(t.Promise))
+	s.AssumeStandingf("%s Each draw is judged against %s.", o.howDrawn(), trial.DescribeTarget(t.Promise))
 	table := s.AddTable("With each demand's forecast wrong", 0, result.PlainColumn("error"), result.ShareColumn("draws over target"), result.ShareColumn("draws overloaded"),
 		result.ShareColumn("blocking"), result.SecondsColumn("delay"))
 	for _, level := range levels {
@@ -215,7 +215,7 @@ func (s *ipStudy) tryLevel(ctx context.Context, level float64, draws trial.Draws
 	if len(s.network.Demands) > ipMostDemandsInDraws {
 		return line, nil
 	}
-	s.Assumef("At each level, %d of the draws are simulated: blocking is their mean, and delay their median.", ipSimulatedDraws)
+	s.AssumeStandingf("At each level, %d of the draws are simulated: blocking is their mean, and delay their median.", ipSimulatedDraws)
 	for at, model := range []trial.Model{trial.Calls, trial.Packets} {
 		runs := make([]*trial.Measurement, ipSimulatedDraws)
 		err := job.Each(ctx, "simulating traffic errors", t.Options.Workers, len(runs), func(ctx context.Context, draw int) (err error) {

@@ -196,9 +196,9 @@ func (s *study) layCases(ctx context.Context) (err error) {
 
 func (s *study) noteHours() {
 	if hours := len(s.Design.Hours()); s.options.Hour != "" {
-		s.Assumef("Only hour %s is tested.", s.options.Hour)
+		s.AssumeStandingf("Only hour %s is tested.", s.options.Hour)
 	} else if hours > 1 {
-		s.Assumef("All %d hours are judged, %s. The one simulated is %s, the busiest (--hour).", hours, s.trial.HowJudged(), s.Design.BusyHour())
+		s.AssumeStandingf("All %d hours are judged, %s. The one simulated is %s, the busiest (--hour).", hours, s.trial.HowJudged(), s.Design.BusyHour())
 	}
 }
 

@@ -48,7 +48,7 @@ type sweepReport struct {
 	finished, missing, cutShort  int
 	failures, findings, warnings sweepNotes
 	// assumptions are those that all points make.
-	assumptions []string
+	assumptions, standing []string
 }
 
 // sweepNotes counts remarks, and keeps the first few that differ.
@@ -109,7 +109,7 @@ func (m *sweepReport) merge(numbers []int) (*result.Result, error) {
 	}
 
 	r := result.New(m.title())
-	r.Assumptions = m.assumptions
+	r.Assumptions, r.Standing = m.assumptions, m.standing
 	r.Run = result.RunInfo{Version: job.Version(), Command: job.CommandLine(Command(nil), m.in.Request), Inputs: m.digests,
 		Seeds: m.seeds(), Build: m.build, Partial: m.missing > 0 || m.cutShort > 0}
 	r.Run.Seed, r.Run.Seconds = r.Run.Seeds[0], time.Since(m.started).Seconds()
@@ -139,9 +139,10 @@ func (m *sweepReport) take(point sweepPoint) error {
 		return nil
 	}
 	if m.finished++; m.finished == 1 {
-		m.assumptions = record.Assumptions
+		m.assumptions, m.standing = record.Assumptions, record.Standing
 	}
 	m.assumptions = slices.DeleteFunc(m.assumptions, func(a string) bool { return !slices.Contains(record.Assumptions, a) })
+	m.standing = slices.DeleteFunc(m.standing, func(a string) bool { return !slices.Contains(record.Standing, a) })
 	m.findings.add(point, record.Finding)
 	m.infeasible = m.infeasible || record.Infeasible
 	for _, warning := range record.Warnings {
@@ -224,21 +225,21 @@ func (m *sweepReport) explain(r *result.Result) {
 		r.Warnf("some means rest on fewer than all %d seeds, which may bias them; their label seeds says how many", seeds)
 	}
 	if len(m.places) > 1 && m.sampled {
-		r.Assume("Points of one seed share their random numbers, so they differ by their parameters and less by chance.")
+		r.AssumeStanding("Points of one seed share their random numbers, so they differ by their parameters and less by chance.")
 	}
 	first := m.point(0)
 	for _, key := range m.axes {
 		_, shapes := first.route.parameter(sweepDesigning, key.name)
 		if _, tests := first.route.parameter(sweepTesting, key.name); shapes && tests && m.key(sweepDesignPrefix+key.name) == nil && len(key.values) > 1 {
-			r.Assumef("Each value of %s has a design of its own; to share one, fix %[1]s under the key design.", key.name)
+			r.AssumeStandingf("Each value of %s has a design of its own; to share one, fix %[1]s under the key design.", key.name)
 		}
 	}
 	if m.axis("error") >= 0 && first.route[sweepErring] != nil {
-		r.Assume("Designs are made for the forecast. Each seed is one draw of the actual traffic, wrong in the same direction at every error, " +
+		r.AssumeStanding("Designs are made for the forecast. Each seed is one draw of the actual traffic, wrong in the same direction at every error, " +
 			"and a point's interval is for that draw alone.")
 	}
 	if len(m.headlines.means) > 0 {
-		r.Assume("The 95% interval of a mean over seeds comes from the spread between the seeds.")
+		r.AssumeStanding("The 95% interval of a mean over seeds comes from the spread between the seeds.")
 	}
 }
 

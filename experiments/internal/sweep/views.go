@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/busyhour/busyhour/experiments/result"
+	"github.com/busyhour/busyhour/internal/text"
 )
 
 const (
@@ -50,7 +51,7 @@ func (m *sweepReport) summarised(view string) bool {
 // shownViews puts what is expected first, and each mean before the metric that it sums up.
 func (m *sweepReport) shownViews() (views []string) {
 	expected := slices.DeleteFunc(slices.Clone(m.headlines.views), func(view string) bool { return !m.expects(view) })
-	for _, view := range sweepUnion(expected, m.headlines.views) {
+	for _, view := range text.Union(expected, m.headlines.views...) {
 		if m.summarised(view) {
 			views = append(views, sweepMeanPrefix+view)
 		}

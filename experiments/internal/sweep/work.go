@@ -30,6 +30,7 @@ type sweepRecord struct {
 	Borrowed    int                    `json:"borrowed,omitempty"`
 	Units       map[string]result.Unit `json:"units,omitempty"`
 	Assumptions []string               `json:"assumptions,omitempty"`
+	Standing    []string               `json:"standing,omitempty"`
 	Warnings    []string               `json:"warnings,omitempty"`
 	// Finding is the command's verdict, if it would have exited 1.
 	Finding string `json:"finding,omitempty"`
@@ -189,12 +190,9 @@ func (r *sweepRecord) adopt(other *sweepRecord) {
 	units := map[string]result.Unit{}
 	maps.Copy(units, other.Units)
 	maps.Copy(units, r.Units)
-	r.Units, r.Assumptions, r.Warnings = units, sweepUnion(r.Assumptions, other.Assumptions), sweepUnion(r.Warnings, other.Warnings)
+	r.Units, r.Assumptions, r.Warnings = units, text.Union(r.Assumptions, other.Assumptions...), text.Union(r.Warnings, other.Warnings...)
+	r.Standing = text.Union(r.Standing, other.Standing...)
 	r.Finding, r.CutShort = cmp.Or(other.Finding, r.Finding), r.CutShort || other.CutShort
-}
-
-func sweepUnion(first, second []string) []string {
-	return slices.Concat(first, slices.DeleteFunc(slices.Clone(second), func(s string) bool { return slices.Contains(first, s) }))
 }
 
 // execute runs one stage's command. The record is nil if ctx ended, for what
@@ -253,7 +251,7 @@ func (s *sweep) recordOf(r *result.Result) (*sweepRecord, error) {
 		return nil, errors.New(cmp.Or(strings.Join(r.Verdict, " "), "the command gave no rows"))
 	}
 	record := &sweepRecord{Rows: r.Rows, Units: map[string]result.Unit{}, Indirect: map[string]string{},
-		Assumptions: r.Assumptions, Warnings: r.Warnings, CutShort: r.Run.Partial}
+		Assumptions: r.Assumptions, Standing: r.Standing, Warnings: r.Warnings, CutShort: r.Run.Partial}
 	if r.Finding {
 		// Any sentence may be the one at fault, and the first is often good news.
 		record.Finding = cmp.Or(strings.Join(r.Verdict, " "), "The command exits 1.")

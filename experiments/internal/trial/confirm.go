@@ -176,7 +176,7 @@ func (t *Trial) reportSampled(r *result.Result, m *Measured) string {
 		id := t.Network.Demands[m.HighestDemand].ID
 		scope, whose = "demand:"+id, "the worst demand's ("+id+")"
 	}
-	r.Assumef("Each case that could miss the target is sampled until its interval is clear of it. If the two stay within %s of each other, the formula decides. "+
+	r.AssumeStandingf("Each case that could miss the target is sampled until its interval is clear of it. If the two stay within %s of each other, the formula decides. "+
 		"The error tolerated and the room to grow are by formula.", text.Percent(Tie))
 	figure := m.Figure(t)
 	if figure.Value == 0 {

@@ -179,7 +179,7 @@ func (b *builder) gather(records []*record) error {
 			b.note("left out the virtual links of %s, which run through another area", "router", n.ID)
 		}
 		if r.otherTopology {
-			b.Notes.AddOncef("only the standard topology is read, and not that of IPv6 or any other")
+			b.Notes.Addf("only the standard topology is read, and not that of IPv6 or any other")
 		}
 	}
 	for _, n := range b.order {
