@@ -122,7 +122,7 @@ func TestPageInBrowser(t *testing.T) {
 	b.require(`all("#links .cut").length === 0`)
 	b.do(chromedp.Click("tr[data-overlay] td"))
 	b.require(`all("#links .cut").length === 1 && all("#links .rerouted").length > 0 && all("tr.chosen").length > 0`)
-	b.require(`getComputedStyle(all("#links .cut")[0]).stroke === "rgb(213, 94, 0)"`)
+	b.require(`getComputedStyle(all("#links .cut")[0]).stroke === "rgb(28, 36, 48)" && all("#halos path").length === 1`)
 	b.require(`all("#links .cut title")[0].textContent.startsWith(all("tr.chosen td")[0].textContent)`)
 	b.require(`(all("#links path")[0].dispatchEvent(new Event("pointerover", {bubbles: true})), all("#pointed")[0].textContent.includes("utilization"))`)
 
@@ -141,6 +141,19 @@ func TestPageInBrowser(t *testing.T) {
 
 	b.open(render(t, execute(t, "harden", "example:cases/triangle", experiments.Settings{"error": {"0"}, "gravity": {"400"}})))
 	b.require(`all("#links .upgraded").length === 3 && all("#captions text").filter((e) => e.textContent.startsWith("+")).length === 3`)
+
+	b.open(render(t, run(t, "drill", ring(), nil)))
+	const colors = `all("#links path").map((e) => e.getAttribute("stroke")).join()`
+	choose := func(title string) {
+		b.require(fmt.Sprintf(`(all("option").find((o) => o.text.startsWith(%q)).selected = true, all("#view")[0].dispatchEvent(new Event("change")))`, title))
+	}
+	b.require(colors + ` === "` + strings.Join(colorsOf(0.67, 1.2, 0.8, 0.5), ",") + `" && all("#view")[0].selectedOptions[0].text.startsWith("worst load")`)
+	choose("load with nothing down")
+	b.require(colors + ` === "` + strings.Join(colorsOf(0.5, 0, 0.2, 0), ",") + `" && all("#color-title")[0].textContent === "load with nothing down"`)
+	choose("Failure of link L1 (Ayr – Bath)")
+	b.require(`all("#links .overloaded title").map((e) => e.textContent.slice(0, 2)).join() === "L2" && all("#captions text")[0].textContent === "120%"`)
+	b.do(chromedp.Click("tr[data-link] td"))
+	b.require(`all("#halos path").length === 2 && all("#pointed")[0].textContent.startsWith(all("tr.chosen[data-link] td")[0].firstChild.textContent.trim())`)
 
 	b.open(render(t, &experiments.Result{Run: experiments.RunInfo{Partial: true}}))
 	b.require(`document.body.innerText.includes("partial")`)

@@ -25,13 +25,16 @@ var templates = sync.OnceValue(func() *template.Template {
 // page is what the template shows.
 type page struct {
 	*result.Result
-	Heading         string
-	Style           template.CSS
-	Script          template.JS
-	Drawing         *drawnMap
+	Heading string
+	Style   template.CSS
+	Script  template.JS
+	Drawing *drawnMap
+	// MapLeads puts the map before the charts and tables.
+	MapLeads        bool
 	Figures         []drawnChart
 	Diagrams        []*drawnSequence
 	Summary, Detail []drawnTable
+	where           gazetteer
 }
 
 type drawnChart struct {
@@ -49,7 +52,7 @@ type drawnTable struct {
 const (
 	// mostLines keeps a page light; the JSON and CSV forms hold every row.
 	mostLines = 1000
-	longTable = 12
+	longTable = 20
 )
 
 // HTML renders a result as one page that loads nothing from anywhere.
@@ -61,14 +64,8 @@ func HTML(res *result.Result) ([]byte, error) {
 	style, styleErr := pageFiles.ReadFile("page/page.css")
 	script, scriptErr := pageFiles.ReadFile("page/page.js")
 	p.Style, p.Script = template.CSS(style), template.JS(script)
-	overlays := map[string]int{}
-	for i := 0; p.Drawing != nil && i < len(p.Drawing.Overlays); i++ {
-		overlays[p.Drawing.Overlays[i].Scope] = i + 1
-	}
-	delete(overlays, "")
-	delete(overlays, "network")
 	for _, table := range tablesOf(res) {
-		if drawn := newTable(res, table, overlays); table.Detail {
+		if drawn := p.newTable(table); table.Detail {
 			p.Detail = append(p.Detail, drawn)
 		} else {
 			p.Summary = append(p.Summary, drawn)
@@ -80,12 +77,16 @@ func HTML(res *result.Result) ([]byte, error) {
 }
 
 func newPage(res *result.Result) (*page, error) {
-	p := &page{Result: res, Heading: cmp.Or(res.Title, "Results"), Drawing: newMap(res)}
+	p := &page{Result: res, Heading: cmp.Or(res.Title, "Results"), where: newGazetteer(res.Map)}
+	p.Drawing = newMap(res, p.where)
+	var previous *figure
 	for _, chart := range res.Charts {
 		if chart == nil {
 			continue
 		}
-		if f := newFigure(res, chart); f.worthDrawing() {
+		if f := newFigure(res, chart, p.where); f.worthDrawing() {
+			f.takeStyles(previous)
+			previous = f
 			svg, err := f.svg()
 			if err != nil {
 				return nil, err
@@ -99,21 +100,50 @@ func newPage(res *result.Result) (*page, error) {
 			p.Diagrams = append(p.Diagrams, newSequence(sequence))
 		}
 	}
+	p.MapLeads = p.Drawing != nil && (len(p.Figures) == 0 || p.mapAnswers())
 	return p, nil
 }
 
-func newTable(res *result.Result, table *result.Table, overlays map[string]int) drawnTable {
+// mapAnswers is true if the map shows loads, a finding or a design, and not only where things are.
+func (p *page) mapAnswers() bool {
+	views := p.Drawing.Views
+	_, designed := p.Find("cost", result.Network, nil)
+	if designed || len(views.Shadings) > 0 {
+		return true
+	}
+	if views.Opening == 0 {
+		return false
+	}
+	opening := views.Overlays[views.Opening-1]
+	return opening.Walk != nil || !strings.HasPrefix(opening.Scope, "failure:")
+}
+
+func (p *page) newTable(table *result.Table) drawnTable {
 	lines := table.Lines[:min(len(table.Lines), mostLines)]
-	drawn := drawnTable{grid: newGrid(res, table.Columns, lines), Title: table.Title, Long: len(lines) > longTable}
+	drawn := drawnTable{grid: newGrid(p.Result, table.Columns, lines), Title: table.Title, Long: len(lines) > longTable}
 	if len(lines) < len(table.Lines) {
 		drawn.Note = fmt.Sprintf("The first %s of %s; the JSON and CSV results hold them all.", text.Fixed(mostLines, 0), text.Count(len(table.Lines), "line"))
 	}
+	if p.Drawing == nil {
+		return drawn
+	}
+	overlays := map[string]int{}
+	for i, overlay := range p.Drawing.Views.Overlays {
+		overlays[overlay.Scope] = i + 1
+	}
+	delete(overlays, "")
+	delete(overlays, result.Network)
 	for i := range drawn.Lines {
 		line := &drawn.Lines[i]
+		p.where.annotate(line)
 		for _, scope := range line.scopes {
 			line.Overlay = cmp.Or(line.Overlay, overlays[scope])
+			id, ofLink := strings.CutPrefix(scope, "link:")
+			if at, shown := p.Drawing.links[id]; ofLink && shown {
+				line.Link = at + 1
+			}
 		}
-		drawn.Choosable = drawn.Choosable || line.Overlay > 0
+		drawn.Choosable = drawn.Choosable || line.Overlay+line.Link > 0
 	}
 	return drawn
 }

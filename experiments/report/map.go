@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +15,7 @@ import (
 
 const (
 	mapWidth, mapMostHeight, mapMargin = 900.0, 720.0, 36.0
-	mapLegendHeight                    = 56.0
+	mapLegendHeight                    = 76.0
 )
 
 // drawnMap is what the map's template draws.
@@ -26,11 +25,31 @@ type drawnMap struct {
 	Nodes                  []drawnNode
 	Links                  []drawnLink
 	// Ways are halves of links, each in the colour of the traffic that leaves its end.
-	Ways           []drawnLink
-	ColorTitle     string
-	Colors, Widths []swatch
-	Overlays       []drawnOverlay
-	Note           string
+	Ways                   []drawnLink
+	ColorTitle, WidthTitle string
+	Colors, Widths         []swatch
+	Views                  mapViews
+	Note                   string
+	// AnyGrey is true if some shading has no figure for a link that is built.
+	AnyGrey bool
+	// links gives each link's index by its id.
+	links map[string]int
+}
+
+// mapViews is what the page's script can show on the map.
+type mapViews struct {
+	Colors   []string       `json:"colors"`
+	Shadings []drawnShading `json:"shadings"`
+	Overlays []drawnOverlay `json:"overlays"`
+	Opening  int            `json:"opening"`
+}
+
+// drawnShading has a digit for each link and each way, which indexes the colours.
+type drawnShading struct {
+	Title   string `json:"title"`
+	Caption string `json:"caption"`
+	Links   string `json:"links"`
+	Ways    string `json:"ways"`
 }
 
 type drawnNode struct {
@@ -52,7 +71,7 @@ type swatch struct {
 
 func tenth(x float64) float64 { return math.Round(x*10) / 10 }
 
-func newMap(res *result.Result) *drawnMap {
+func newMap(res *result.Result, where gazetteer) *drawnMap {
 	source := res.Map
 	if source == nil || len(source.Nodes) == 0 {
 		return nil
@@ -63,18 +82,19 @@ func newMap(res *result.Result) *drawnMap {
 	}
 	g := graph.New(len(source.Nodes))
 	var links []result.MapLink
+	linkIndex := map[string]int{}
 	for _, link := range source.Links {
 		from, hasFrom := nodes[link.From]
 		if to, hasTo := nodes[link.To]; hasFrom && hasTo && from != to {
 			g.AddLink(from, to)
-			links = append(links, link)
+			linkIndex[link.ID], links = len(links), append(links, link)
 		}
 	}
 	places, computed := placeNodes(source.Nodes, g)
 	height := fit(places, mapWidth, map[bool]float64{true: mapMostHeight, false: mapMostHeight * 0.7}[len(places) > 14], mapMargin)
 	// Marks shrink as the map fills up.
 	size := min(max(7/math.Sqrt(float64(len(places))), 0.4), 1)
-	m := &drawnMap{Width: mapWidth, LegendY: tenth(height), Height: tenth(height + mapLegendHeight), Radius: tenth(5 * size), FontSize: tenth(7 + 6*size)}
+	m := &drawnMap{Width: mapWidth, LegendY: tenth(height), Height: tenth(height + mapLegendHeight), Radius: tenth(5 * size), FontSize: tenth(7 + 6*size), links: linkIndex}
 	switch computed {
 	case 0:
 	case len(places):
@@ -82,36 +102,47 @@ func newMap(res *result.Result) *drawnMap {
 	default:
 		m.Note = "No coordinates are known for " + text.Count(computed, "node") + ", drawn among neighbours."
 	}
-	m.drawLinks(res, links, g, places, size)
+	figures := figuresOfLinks(res)
+	shadings := shadingsOf(res, figures, links)
+	m.Views = mapViews{Colors: bandColors, Overlays: indexOverlays(source.Overlays, nodes, linkIndex, where)}
+	m.Views.Opening = opening(m.Views.Overlays)
+	m.drawLinks(links, figures, shadings, g, places, size)
+	m.drawKey(source.Unit, links, shadings, size)
 	if slices.ContainsFunc(m.Links, func(l drawnLink) bool { return l.Unbuilt }) {
 		m.Note = strings.TrimSpace(m.Note + " Dotted links have no capacity.")
 	}
 	if m.Ways != nil {
-		m.Note = strings.TrimSpace(m.Note + " Each half of a link has the colour of the traffic that leaves its end.")
+		m.Note = strings.TrimSpace(m.Note + " Where a link has two colours, each half has that of the traffic that leaves its end.")
 	}
-	m.drawNodes(source.Nodes, g, places)
-	m.Overlays = indexOverlays(source.Overlays, nodes, links)
+	m.drawNodes(source.Nodes, g, places, m.interest(g, shadings))
 	return m
 }
 
-func (m *drawnMap) drawLinks(res *result.Result, links []result.MapLink, g *graph.Graph, places []r2.Vec, size float64) {
-	figures := figuresOfLinks(res)
-	palette := choosePalette(figures, links)
-	var largest float64
+func largestCapacity(links []result.MapLink) (largest float64) {
+	for _, link := range links {
+		largest = max(largest, link.Capacity)
+	}
+	return largest
+}
+
+func linkWidth(capacity, largest, size float64) float64 {
+	if largest == 0 {
+		return 2
+	}
+	return tenth(1 + 8*size*math.Sqrt(max(capacity, 0)/largest))
+}
+
+// drawLinks colours by the first shading, and keeps them all for the script.
+func (m *drawnMap) drawLinks(links []result.MapLink, figures map[string][]linkFigure, shadings []shading, g *graph.Graph, places []r2.Vec, size float64) {
+	largest := largestCapacity(links)
+	linkBands, wayBands := make([][]byte, len(shadings)), make([][]byte, len(shadings))
 	ends := func(link int) [2]int {
 		from, to := g.Tail(graph.Forward(link)), g.Head(graph.Forward(link))
 		return [2]int{min(from, to), max(from, to)}
 	}
 	parallel, drawn := map[[2]int]float64{}, map[[2]int]float64{}
-	for i, link := range links {
-		largest = max(largest, link.Capacity)
+	for i := range links {
 		parallel[ends(i)]++
-	}
-	widthOf := func(capacity float64) float64 {
-		if largest == 0 {
-			return 2
-		}
-		return tenth(1 + 8*size*math.Sqrt(max(capacity, 0)/largest))
 	}
 	for i, link := range links {
 		pair := ends(i)
@@ -121,13 +152,24 @@ func (m *drawnMap) drawLinks(res *result.Result, links []result.MapLink, g *grap
 		bow := (drawn[pair] - (parallel[pair]-1)/2) * min(30*size, 160/parallel[pair]) / max(r2.Norm(along), 1)
 		drawn[pair]++
 		bend := r2.Add(r2.Scale(0.5, r2.Add(from, to)), r2.Scale(bow, r2.Vec{X: -along.Y, Y: along.X}))
-		if colors, known := palette.colorsOfWays(figures[link.ID]); known {
+		color, width := plainLinkColor, linkWidth(link.Capacity, largest, size)
+		twoColors := slices.ContainsFunc(shadings, func(s shading) bool { return s.bands(i)[0] != s.bands(i)[1] })
+		for at, s := range shadings {
+			linkBands[at] = append(linkBands[at], '0'+byte(s.band(i)))
+			if twoColors {
+				wayBands[at] = append(wayBands[at], '0'+byte(s.bands(i)[0]), '0'+byte(s.bands(i)[1]))
+			}
+			if at == 0 {
+				color = bandColors[s.band(i)]
+			}
+		}
+		if twoColors {
 			middle := r2.Add(r2.Scale(0.25, r2.Add(from, to)), r2.Scale(0.5, bend))
 			for way, arc := range []graph.Arc{graph.Forward(i), graph.Forward(i).Reverse()} {
 				end := places[g.Tail(arc)]
 				control := r2.Scale(0.5, r2.Add(end, bend))
 				path := fmt.Sprintf("M%.1f %.1fQ%.1f %.1f %.1f %.1f", end.X, end.Y, control.X, control.Y, middle.X, middle.Y)
-				m.Ways = append(m.Ways, drawnLink{Path: path, Color: colors[way], Width: widthOf(link.Capacity)})
+				m.Ways = append(m.Ways, drawnLink{Path: path, Color: bandColors[shadings[0].bands(i)[way]], Width: width})
 			}
 		}
 		summary := fmt.Sprintf("%s (%s – %s)", link.ID, link.From, link.To)
@@ -136,11 +178,27 @@ func (m *drawnMap) drawLinks(res *result.Result, links []result.MapLink, g *grap
 		}
 		m.Links = append(m.Links, drawnLink{
 			Path:  fmt.Sprintf("M%.1f %.1fQ%.1f %.1f %.1f %.1f", from.X, from.Y, bend.X, bend.Y, to.X, to.Y),
-			Color: palette.colorOf(figures[link.ID]), Width: widthOf(link.Capacity), Unbuilt: largest > 0 && link.Capacity == 0,
+			Color: color, Width: width, Unbuilt: largest > 0 && link.Capacity == 0,
 			Figures: text.Printable(strings.Join(append([]string{summary}, describeFigures(figures[link.ID])...), "; ")),
 		})
 	}
-	m.ColorTitle, m.Colors = palette.metric, palette.swatches()
+	for at, s := range shadings {
+		m.Views.Shadings = append(m.Views.Shadings, drawnShading{s.title, s.caption(), string(linkBands[at]), string(wayBands[at])})
+	}
+}
+
+func (m *drawnMap) drawKey(unit string, links []result.MapLink, shadings []shading, size float64) {
+	if len(shadings) > 0 {
+		m.ColorTitle, m.Colors = shadings[0].caption(), bandSwatches()
+	}
+	for i := range links {
+		m.AnyGrey = m.AnyGrey || !m.Links[i].Unbuilt && slices.ContainsFunc(shadings, func(s shading) bool { return s.band(i) == noFigure })
+	}
+	m.WidthTitle = "capacity"
+	if unit != "" {
+		m.WidthTitle += ", " + shorten(unit, 20)
+	}
+	largest := largestCapacity(links)
 	var capacities []float64
 	for _, link := range links {
 		if link.Capacity > 0 {
@@ -150,63 +208,7 @@ func (m *drawnMap) drawLinks(res *result.Result, links []result.MapLink, g *grap
 	if len(capacities) > 0 {
 		slices.Sort(capacities)
 		for i, capacity := range slices.Compact([]float64{capacities[0], capacities[len(capacities)/2], largest}) {
-			m.Widths = append(m.Widths, swatch{X: 110 + 150*float64(i), Width: widthOf(capacity), Label: text.Figure(capacity, 6)})
+			m.Widths = append(m.Widths, swatch{X: 250 + 125*float64(i), Width: linkWidth(capacity, largest, size), Label: text.Figure(capacity, 6)})
 		}
 	}
-}
-
-// drawNodes labels the best-connected nodes first, each in the first free
-// place round it. A node with no room keeps its name for hovering.
-func (m *drawnMap) drawNodes(nodes []result.MapNode, g *graph.Graph, places []r2.Vec) {
-	var taken []r2.Box
-	order := make([]int, len(nodes))
-	for i, p := range places {
-		order[i], m.Nodes = i, append(m.Nodes, drawnNode{ID: text.Printable(nodes[i].ID), X: tenth(p.X), Y: tenth(p.Y)})
-		taken = append(taken, r2.NewBox(p.X-m.Radius, p.Y-m.Radius, p.X+m.Radius, p.Y+m.Radius))
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(g.Out(b)), len(g.Out(a))) })
-	const mostLabels = 120
-	unlabelled := len(nodes)
-	for _, node := range order[:min(len(order), mostLabels)] {
-		label, p, gap := shorten(nodes[node].ID, 22), places[node], m.Radius+2
-		w, h := float64(labelStyle().Width(label)/chartFont.Size)*m.FontSize+2, m.FontSize
-		var boxes []r2.Box
-		for _, corner := range []r2.Vec{
-			{X: gap, Y: -h - 1}, {X: -w - gap, Y: -h - 1}, {X: gap, Y: 1}, {X: -w - gap, Y: 1},
-			{X: gap + 1, Y: -h / 2}, {X: -w - gap - 1, Y: -h / 2}, {X: -w / 2, Y: -h - gap}, {X: -w / 2, Y: gap},
-		} {
-			boxes = append(boxes, r2.NewBox(p.X+corner.X, p.Y+corner.Y, p.X+corner.X+w, p.Y+corner.Y+h))
-		}
-		slices.SortStableFunc(boxes, func(a, b r2.Box) int {
-			return cmp.Compare(linkUnder(a, node, g, places), linkUnder(b, node, g, places))
-		})
-		for _, box := range boxes {
-			if box.Min.X > 0 && box.Max.X < m.Width && !slices.ContainsFunc(taken, func(b r2.Box) bool {
-				return b.Min.X < box.Max.X && box.Min.X < b.Max.X && b.Min.Y < box.Max.Y && box.Min.Y < b.Max.Y
-			}) {
-				drawn := &m.Nodes[node]
-				drawn.Label, drawn.LabelX, drawn.LabelY = label, tenth(box.Min.X+1), tenth(box.Max.Y-h*0.2)
-				taken, unlabelled = append(taken, box), unlabelled-1
-				break
-			}
-		}
-	}
-	if unlabelled > 0 {
-		m.Note = strings.TrimSpace(m.Note + " There is no room to name " + text.Count(unlabelled, "node") + "; point at one for its name.")
-	}
-}
-
-// linkUnder measures how much of a node's own links a label would hide.
-func linkUnder(box r2.Box, node int, g *graph.Graph, places []r2.Vec) (hidden int) {
-	const edge = 3
-	box.Min, box.Max = r2.Sub(box.Min, r2.Vec{X: edge, Y: edge}), r2.Add(box.Max, r2.Vec{X: edge, Y: edge})
-	for _, arc := range g.Out(node) {
-		along := r2.Sub(places[g.Head(arc)], places[node])
-		for distance := 10.0; distance < min(r2.Norm(along), 120); distance += 5 {
-			if box.Contains(r2.Add(places[node], r2.Scale(distance, r2.Unit(along)))) {
-				hidden++
-			}
-		}
-	}
-	return hidden
 }

@@ -3,12 +3,14 @@ package report
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/busyhour/busyhour/experiments/result"
+	"github.com/busyhour/busyhour/sim/stats"
 )
 
 // seriesColors are Okabe and Ito's, which stay distinct under the common
@@ -54,13 +56,17 @@ func (f *figure) Plot(canvas draw.Canvas, p *plot.Plot) {
 	}}
 	f.drawRules(pen)
 	for i, s := range f.series {
-		switch glyph := glyphOf(i); {
+		switch glyph := glyphOf(s.style); {
 		case f.names != nil:
-			pen.bars(s.points, glyph, 0.6*((float64(i)+0.5)/float64(len(f.series))-0.5))
-		case f.Kind == result.ParityChart:
-			if f.crowded(s) {
-				glyph.Radius, glyph.Color = 1.8, paler(glyph.Color, 190)
+			shift := 0.6 * ((float64(i)+0.5)/float64(len(f.series)) - 0.5)
+			if f.amounts() {
+				pen.stems(s.points, glyph, shift)
 			}
+			pen.bars(s.points, glyph, shift)
+		case s.crowded:
+			glyph.Radius, glyph.Color = 1.8, paler(glyph.Color, 190)
+			pen.bars(withoutAgreeingIntervals(s.points), glyph, 0)
+		case f.Kind == result.ParityChart:
 			pen.bars(s.points, glyph, 0)
 		default:
 			pen.curve(s.points, glyph, f.Kind == result.StepChart)
@@ -75,7 +81,7 @@ func (f *figure) drawRules(p pen) {
 	}
 	var rowEnds []vg.Length // how far each row of upright rules' labels has got
 	for _, rule := range f.Rules {
-		place, style, label := p.at(rule.At, rule.At), labelStyle(), shorten(rule.Label, 30)
+		place, style, label := p.at(rule.At, rule.At), labelStyle(), shorten(rule.Label, 42)
 		if rule.OnX == (f.names != nil) {
 			p.StrokeLine2(line, p.Min.X, place.Y, p.Max.X, place.Y)
 			if place.Y > p.Max.Y-14 {
@@ -85,7 +91,10 @@ func (f *figure) drawRules(p pen) {
 			continue
 		}
 		p.StrokeLine2(line, place.X, p.Min.Y, place.X, p.Max.Y)
-		start, row := min(place.X+3, p.Max.X-style.Width(label)), 0
+		start, row := place.X+3, 0
+		if start+style.Width(label) > p.Max.X {
+			start = max(place.X-3-style.Width(label), p.Min.X)
+		}
 		for row < len(rowEnds) && rowEnds[row] > start {
 			row++
 		}
@@ -98,8 +107,24 @@ func (f *figure) drawRules(p pen) {
 	}
 }
 
+func withoutAgreeingIntervals(points []point) []point {
+	points = slices.Clone(points)
+	for i, p := range points {
+		if !p.missesLine() {
+			points[i].y = stats.Exact(p.y.Value)
+		}
+	}
+	return points
+}
+
+func (p pen) stems(points []point, glyph draw.GlyphStyle, shift float64) {
+	for _, point := range points {
+		p.StrokeLines(draw.LineStyle{Color: paler(glyph.Color, 70), Width: 3}, []vg.Point{p.at(point.x+shift, 0), p.at(point.x+shift, point.y.Value)})
+	}
+}
+
 func (p pen) bars(points []point, glyph draw.GlyphStyle, shift float64) {
-	bar := draw.LineStyle{Color: paler(glyph.Color, uint8(min(130, 10+4000/len(points)))), Width: glyph.Radius / 2}
+	bar := draw.LineStyle{Color: paler(glyph.Color, uint8(max(60, min(130, 4000/len(points))))), Width: glyph.Radius / 2}
 	for _, point := range points {
 		if x := point.x + shift; point.y.High > point.y.Low {
 			p.StrokeLines(bar, p.ClipLinesXY([]vg.Point{p.at(x, point.y.Low), p.at(x, point.y.High)})...)
@@ -155,8 +180,8 @@ const legendRow, legendSwatch = 14, 22
 func (f *figure) legend() (key legend) {
 	var hasTheory, hasInterval bool
 	joined := f.names == nil && f.Kind != result.ParityChart
-	for i, s := range f.series {
-		entry := legendEntry{name: shorten(s.name, 70), glyph: glyphOf(i)}
+	for _, s := range f.series {
+		entry := legendEntry{name: shorten(s.name, 70), glyph: glyphOf(s.style)}
 		if joined {
 			entry.line = draw.LineStyle{Color: entry.glyph.Color, Width: 1.5}
 		}

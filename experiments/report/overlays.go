@@ -1,29 +1,42 @@
 package report
 
-import "github.com/busyhour/busyhour/experiments/result"
+import (
+	"strings"
+
+	"github.com/busyhour/busyhour/experiments/result"
+)
 
 // drawnOverlay is an overlay by index, for the page's script.
 type drawnOverlay struct {
-	Scope     string         `json:"scope"`
-	Title     string         `json:"title"`
-	Cut       []int          `json:"cut,omitempty"`
-	Rerouted  []int          `json:"rerouted,omitempty"`
-	Upgraded  []int          `json:"upgraded,omitempty"`
-	Marked    []int          `json:"marked,omitempty"`
-	Captions  map[int]string `json:"captions,omitempty"`
-	NodesDown []int          `json:"down,omitempty"`
-	Lost      [][2]int       `json:"lost,omitempty"`
-	LostInAll int            `json:"lostInAll,omitempty"`
-	Walk      []int          `json:"walk,omitempty"`
+	Scope      string         `json:"scope"`
+	Title      string         `json:"title"`
+	Cut        []int          `json:"cut,omitempty"`
+	Rerouted   []int          `json:"rerouted,omitempty"`
+	Upgraded   []int          `json:"upgraded,omitempty"`
+	Overloaded []int          `json:"overloaded,omitempty"`
+	Marked     []int          `json:"marked,omitempty"`
+	Captions   map[int]string `json:"captions,omitempty"`
+	NodesDown  []int          `json:"down,omitempty"`
+	Lost       [][2]int       `json:"lost,omitempty"`
+	LostInAll  int            `json:"lostInAll,omitempty"`
+	Walk       []int          `json:"walk,omitempty"`
 }
 
 const mostOverlays, mostLost = 1000, 60
 
-func indexOverlays(overlays []result.Overlay, nodes map[string]int, links []result.MapLink) (drawn []drawnOverlay) {
-	linkIndex := map[string]int{}
-	for i, link := range links {
-		linkIndex[link.ID] = i
+// opening returns the number, from 1, of the overlay that is the point of its
+// report, or 0: one about the whole network, a loop, or a lone failure.
+func opening(overlays []drawnOverlay) int {
+	for i, o := range overlays {
+		kind, _, part := strings.Cut(o.Scope, ":")
+		if !part || i == 0 && kind == "failure" && (o.Walk != nil || len(overlays) == 1) {
+			return i + 1
+		}
 	}
+	return 0
+}
+
+func indexOverlays(overlays []result.Overlay, nodes, linkIndex map[string]int, where gazetteer) (drawn []drawnOverlay) {
 	indexes := func(ids []string, index map[string]int) (found []int) {
 		for _, id := range ids {
 			if at, ok := index[id]; ok {
@@ -35,7 +48,11 @@ func indexOverlays(overlays []result.Overlay, nodes map[string]int, links []resu
 	for _, o := range overlays[:min(len(overlays), mostOverlays)] {
 		d := drawnOverlay{
 			Scope: o.Scope, Title: o.Title, Cut: indexes(o.Cut, linkIndex), Rerouted: indexes(o.Rerouted, linkIndex), Upgraded: indexes(o.Upgraded, linkIndex),
-			Marked: indexes(o.Marked, linkIndex), NodesDown: indexes(o.NodesDown, nodes), Walk: indexes(o.Walk, nodes), LostInAll: len(o.Lost), Captions: map[int]string{},
+			Marked: indexes(o.Marked, linkIndex), NodesDown: indexes(o.NodesDown, nodes), Walk: indexes(o.Walk, nodes), LostInAll: max(o.LostInAll, len(o.Lost)),
+			Overloaded: indexes(o.Overloaded, linkIndex), Captions: map[int]string{},
+		}
+		if ends := where.ends(o.Scope); ends != "" && o.Walk == nil {
+			d.Title += " (" + ends + ")"
 		}
 		for id, caption := range o.Captions {
 			if at, ok := linkIndex[id]; ok {

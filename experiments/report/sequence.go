@@ -26,6 +26,8 @@ type step struct {
 	Time, Text, Anchor string
 	Y, From, To, TextX float64
 	Arrow              bool
+	// Global marks an event that happens to no one party.
+	Global bool
 }
 
 const mostLanes, mostSteps = 12, 60
@@ -71,6 +73,10 @@ func newSequence(source *result.Sequence) *drawnSequence {
 		drawn.Anchor, drawn.TextX = "start", slices.Min(ends)+8
 		if drawn.TextX+6.5*float64(len([]rune(drawn.Text))) > mapWidth {
 			drawn.Anchor, drawn.TextX = "end", slices.Max(ends)-8
+		}
+		if message.From == "" && message.To == "" {
+			drawn.Global, drawn.From, drawn.To = true, left-30, mapWidth-10
+			drawn.Anchor, drawn.TextX = "middle", (drawn.From+drawn.To)/2
 		}
 		s.Steps = append(s.Steps, drawn)
 	}

@@ -51,10 +51,14 @@ type gridLine struct {
 	scopes []string
 	// Overlay is one more than the index of the map overlay that the line brings up, or 0.
 	Overlay int
+	// Link is one more than the index of the map's link that the line is about, or 0.
+	Link int
 }
 
 type gridCell struct {
-	Text    string
+	Text string
+	// Ends says where the link or demand is that Text names.
+	Ends    string
 	Value   *float64
 	Figures bool
 }

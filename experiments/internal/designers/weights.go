@@ -51,10 +51,12 @@ func (d *Weights) tabulateChanges(r *result.Result, before, after *designs.Netwo
 // changesShown is how many changes a terminal lists.
 const changesShown = 30
 
-// TabulateMetrics lists each direction of a link whose metric differs between two networks.
+// TabulateMetrics lists each direction of a link whose metric differs between two networks,
+// and marks those links on the map.
 func TabulateMetrics(r *result.Result, before, after *designs.Network) {
 	var table *result.Table
 	old := before.Metrics()
+	overlay := result.Overlay{Scope: "metrics", Title: "Metrics to change", Captions: map[string]string{}}
 	for arc, metric := range after.Metrics() {
 		if metric == old[arc] || !result.Finite(metric) || !result.Finite(old[arc]) {
 			continue
@@ -72,5 +74,14 @@ func TabulateMetrics(r *result.Result, before, after *designs.Network) {
 			return result.Words(strconv.FormatFloat(value, 'f', -1, 64))
 		}
 		table.Line(result.Words(link.ID), result.Words(from), result.Words(to), exactly("old-metric", old[arc]), exactly("new-metric", metric))
+		change := strconv.FormatFloat(old[arc], 'f', -1, 64) + "→" + strconv.FormatFloat(metric, 'f', -1, 64)
+		if other, both := overlay.Captions[link.ID]; !both {
+			overlay.Marked, overlay.Captions[link.ID] = append(overlay.Marked, link.ID), change
+		} else if other != change {
+			overlay.Captions[link.ID] += ", " + change
+		}
+	}
+	if r.Map != nil && table != nil {
+		r.Map.Overlays = append(r.Map.Overlays, overlay)
 	}
 }

@@ -1,6 +1,7 @@
 package drill
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -15,7 +16,8 @@ import (
 const (
 	drillMostRows     = 20_000 // failures that get rows of their own
 	drillMostOverlays = 100
-	drillMostLost     = 200 // demands drawn as lost on one overlay
+	drillMostLost     = 60 // pairs drawn as losing traffic on one overlay
+	drillMostCaptions = 15 // overloaded links whose load is written on it
 )
 
 // reportRanking gives the worst case first, then a line for every failure.
@@ -162,17 +164,42 @@ func (h *hour) overlay(scope, title string, detail restoration.Detail) result.Ov
 			overlay.NodesDown = append(overlay.NodesDown, element.ID)
 		}
 	}
-	for _, leg := range detail.Legs {
-		if demand := &h.network.Demands[leg.Demand]; leg.Lost && len(overlay.Lost) < drillMostLost {
-			overlay.Lost = append(overlay.Lost, [2]string{demand.From, demand.To})
+	overlay.Lost = h.losingPairs(detail.Legs)
+	overlay.LostInAll = len(overlay.Lost)
+	overlay.Lost = slices.Clone(overlay.Lost[:min(len(overlay.Lost), drillMostLost)])
+	fullestFirst := func(a, b restoration.LinkLoad) int { return cmp.Compare(b.Offered*a.Capacity, a.Offered*b.Capacity) }
+	overlay.Captions = map[string]string{}
+	for rank, load := range slices.SortedStableFunc(slices.Values(detail.Overloaded), fullestFirst) {
+		id := h.network.Links[load.Link].ID
+		overlay.Overloaded = append(overlay.Overloaded, id)
+		if rank < drillMostCaptions && load.Capacity > 0 {
+			overlay.Captions[id] = text.Percent(load.Offered / load.Capacity)
 		}
 	}
 	for _, link := range detail.Rerouted {
 		overlay.Rerouted = append(overlay.Rerouted, h.network.Links[link].ID)
 	}
 	slices.Sort(overlay.Cut)
-	overlay.Cut, overlay.Lost = slices.Compact(overlay.Cut), slices.Compact(overlay.Lost)
+	overlay.Cut = slices.Compact(overlay.Cut)
 	return overlay
+}
+
+// losingPairs lists the pairs of nodes that lose traffic, either way, the worst hit first.
+func (h *hour) losingPairs(legs []restoration.Leg) (pairs [][2]string) {
+	lost := map[[2]string]float64{}
+	for _, leg := range legs {
+		if !leg.Lost {
+			continue
+		}
+		demand := &h.network.Demands[leg.Demand]
+		pair := [2]string{min(demand.From, demand.To), max(demand.From, demand.To)}
+		if _, listed := lost[pair]; !listed {
+			pairs = append(pairs, pair)
+		}
+		lost[pair] += leg.Amount
+	}
+	slices.SortStableFunc(pairs, func(a, b [2]string) int { return cmp.Compare(lost[b], lost[a]) })
+	return pairs
 }
 
 // reportBridges names the links that nothing listed can protect, and reports

@@ -117,6 +117,7 @@ func (r *drillRun) reportUtilization(f fills, brief int) {
 			pool++
 		}
 		if link.TotalCapacity() > 0 {
+			r.Add(result.Exact("intact-utilization", "link:"+link.ID, max(r.utilization(f.intact, 2*i), r.utilization(f.intact, 2*i+1))).WithAll(scheme))
 			cell := r.Add(rangedRow("worst-utilization", "link:"+link.ID, r.utilization(f.worst, pool), r.ranges.onPools(2*i, 2*i+1)).WithAll(scheme).With("failure", f.worst[pool].failureID()))
 			links.Line(result.Words(link.ID), result.Words(r.way(pool)), result.Number(link.TotalCapacity()), result.Number(r.utilization(f.intact, pool)), cell, result.Words(f.worst[pool].failure.ID()))
 		}
@@ -127,12 +128,28 @@ func (r *drillRun) reportUtilization(f fills, brief int) {
 	defer r.concludeRange(worst)
 	r.SortDown(links, 4)
 	r.Tables = append(r.Tables, links)
+	r.chartFullest(links)
 	r.tabulateWays(f)
 	if f.worst[worstPool].failure == nil {
 		r.Concludef("The busiest link, %s, %s %s, and no failure tried makes any link busier than that.", r.poolName(nowPool), fullness(now), f.intact[nowPool].cause())
 		return
 	}
 	r.Concludef("The busiest link, %s, %s %s. At worst, %s %s, %s.", r.poolName(nowPool), fullness(now), f.intact[nowPool].cause(), r.poolName(worstPool), fullness(worst), f.worst[worstPool].cause())
+}
+
+// chartFullest draws the head of the table of links.
+func (r *drillRun) chartFullest(links *result.Table) {
+	const most = 15
+	chart := r.AddChart("The fullest links", result.DotChart, result.Axis{Label: "link"}, result.Axis{Label: "utilization", Unit: result.Share})
+	chart.Rules = []result.Rule{{Label: "full", At: 1}}
+	if limit := r.options.MaxUtilization; limit > 0 {
+		chart.Rules = []result.Rule{{Label: "target", At: limit}}
+	}
+	for _, line := range links.Lines[:min(len(links.Lines), most)] {
+		name := result.Words(line[1].Text + " (" + line[0].Text + ")")
+		chart.Plot("nothing down", name, line[3])
+		chart.Plot("at worst", name, line[4])
+	}
 }
 
 // tabulateWays lists each direction of each duplex link, which the map draws.

@@ -27,28 +27,32 @@ function setUpMap(map) {
   const byId = (id) => document.getElementById(id);
   const links = [...byId("links").children];
   const nodes = [...byId("nodes").children];
-  const overlays = JSON.parse(byId("overlays").textContent) ?? [];
-  const chooser = byId("overlay");
+  const views = JSON.parse(byId("views").textContent);
+  const [shadings, overlays] = [views.shadings ?? [], views.overlays ?? []];
+  const chooser = byId("view");
   const placeOf = (node) => [nodes[node].cx.baseVal.value, nodes[node].cy.baseVal.value];
   const middleOf = (link) => links[link].getPointAtLength(links[link].getTotalLength() / 2);
 
-  // A caption that would cover other text is left to the link's hover.
-  function caption(link, words) {
-    const taken = [...map.querySelectorAll("text")].map((text) => text.getBBox());
-    const element = byId("captions").appendChild(document.createElementNS(map.namespaceURI, "text"));
-    const { x, y } = middleOf(link);
-    element.setAttribute("x", x);
-    element.setAttribute("y", y + 4);
+  function draw(group, tag, attributes, words = "") {
+    const element = byId(group).appendChild(document.createElementNS(map.namespaceURI, tag));
+    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
     element.textContent = words;
-    const a = element.getBBox();
-    if (taken.some((b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height)) element.remove();
+    return element;
   }
 
-  function mark(kind, path) {
-    const element = document.createElementNS(map.namespaceURI, "path");
-    element.setAttribute("class", kind);
-    element.setAttribute("d", path);
-    byId("marks").append(element);
+  const mark = (kind, path) => draw("marks", "path", { class: kind, d: path });
+  const halo = (link) => draw("halos", "path", { d: links[link].getAttribute("d") });
+
+  // A caption that would cover other text wherever it sat on its link is left out.
+  function caption(link, words) {
+    const taken = [...map.querySelectorAll(":not(#small-names) > text")].map((text) => text.getBBox());
+    for (const along of [0.5, 0.35, 0.65]) {
+      const { x, y } = links[link].getPointAtLength(links[link].getTotalLength() * along);
+      const element = draw("captions", "text", { x, y: y + 4, class: links[link].getAttribute("class") ?? "" }, words);
+      const a = element.getBBox();
+      if (!taken.some((b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height)) return;
+      element.remove();
+    }
   }
 
   // An arc bows to one side, so that it does not hide the link under it.
@@ -63,18 +67,26 @@ function setUpMap(map) {
     byId("overlay-key").append(Object.assign(document.createElement(tag), { className: kind, textContent: words }));
   }
 
+  function shade(shading) {
+    links.forEach((link, i) => link.hasAttribute("stroke-dasharray") || link.setAttribute("stroke", views.colors[shading.links[i]]));
+    [...byId("ways").children].forEach((way, i) => way.setAttribute("stroke", views.colors[shading.ways[i]]));
+    byId("color-title").textContent = shading.caption;
+  }
+
+  // Overlays are numbered up from 1, and shadings down from 0.
   function show(number) {
     const overlay = overlays[number - 1];
     chooser.value = number;
     map.classList.toggle("overlaid", Boolean(overlay));
-    for (const id of ["marks", "captions", "overlay-key"]) byId(id).replaceChildren();
+    for (const id of ["halos", "marks", "captions", "overlay-key"]) byId(id).replaceChildren();
     for (const element of [...links, ...nodes]) element.removeAttribute("class");
-    for (const line of document.querySelectorAll("[data-overlay]")) line.classList.toggle("chosen", +line.dataset.overlay === number);
+    for (const line of document.querySelectorAll("tr[tabindex]")) line.classList.toggle("chosen", +line.dataset.overlay === number);
+    if (shadings[-number]) shade(shadings[-number]);
     if (!overlay) return;
 
     explain("strong", "", overlay.title);
     for (const [kind, elements, words] of [
-      ["cut", links, "links cut"], ["down", nodes, "nodes down"],
+      ["cut", links, "links cut"], ["down", nodes, "nodes down"], ["overloaded", links, "links overloaded"],
       ["rerouted", links, "links carrying rerouted traffic"], ["upgraded", links, "links upgraded"], ["marked", links, "links"],
     ]) {
       for (const index of overlay[kind] ?? []) elements[index].classList.add(kind);
@@ -89,25 +101,40 @@ function setUpMap(map) {
     if (overlay.walk) explain("span", "walk", "the way that messages go");
     for (const index of overlay.cut ?? []) {
       const { x, y } = middleOf(index);
+      halo(index);
       mark("cross", `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`);
     }
     for (const [index, words] of Object.entries(overlay.captions ?? {})) caption(index, words);
   }
 
-  if (chooser) {
-    overlays.forEach((overlay, i) => chooser.add(new Option(overlay.title, i + 1)));
-    chooser.addEventListener("change", () => show(+chooser.value));
-    for (const line of document.querySelectorAll("[data-overlay]")) {
-      const choose = () => {
-        show(+line.dataset.overlay);
-        byId("network").scrollIntoView({ block: "nearest" });
-      };
-      line.addEventListener("click", choose);
-      line.addEventListener("keydown", (event) => event.key === "Enter" && choose());
-    }
-    // A loop or a list of upgrades is the point of its report, and so is a lone failure.
-    if (overlays[0].walk || overlays[0].upgraded || overlays.length === 1 && !overlays[0].marked) show(1);
+  function pickLink(line) {
+    const link = line.dataset.link - 1;
+    show(+chooser.value);
+    halo(link);
+    line.classList.add("chosen");
+    byId("pointed").textContent = links[link].textContent;
   }
+
+  shadings.forEach((shading, i) => chooser.add(new Option(shading.title, -i)));
+  if (shadings.length === 0) chooser.add(new Option("the links and their capacity", 0));
+  overlays.forEach((overlay, i) => chooser.add(new Option(overlay.title, i + 1)));
+  chooser.parentElement.hidden = chooser.length < 2;
+  chooser.addEventListener("change", () => show(+chooser.value));
+  for (const line of document.querySelectorAll("tr[tabindex]")) {
+    const choose = () => {
+      if (line.dataset.link) pickLink(line);
+      else show(+line.dataset.overlay);
+      byId("network").scrollIntoView({ block: "nearest" });
+    };
+    line.addEventListener("click", choose);
+    line.addEventListener("keydown", (event) => event.key === "Enter" && choose());
+  }
+  show(views.opening);
+
+  nodes.forEach((node, i) => {
+    const [x, y] = placeOf(i);
+    if ("unnamed" in node.dataset) draw("small-names", "text", { x: x + node.r.baseVal.value + 1, y: y - 1 }, node.textContent);
+  });
 
   map.addEventListener("pointerover", (event) => {
     const title = event.target.querySelector(":scope > title");
