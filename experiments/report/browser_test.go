@@ -123,7 +123,7 @@ func TestPageInBrowser(t *testing.T) {
 	b.do(chromedp.Click("tr[data-overlay] td"))
 	b.require(`all("#links .cut").length === 1 && all("#links .rerouted").length > 0 && all("tr.chosen").length > 0`)
 	b.require(`getComputedStyle(all("#links .cut")[0]).stroke === "rgb(28, 36, 48)" && all("#halos path").length === 1`)
-	b.require(`all("#links .cut title")[0].textContent.startsWith(all("tr.chosen td")[0].textContent)`)
+	b.require(`all("#links .cut title")[0].textContent.startsWith(all("tr.chosen td")[0].firstChild.textContent.trim())`)
 	b.require(`(all("#links path")[0].dispatchEvent(new Event("pointerover", {bubbles: true})), all("#pointed")[0].textContent.includes("utilization"))`)
 
 	const capacities = `[...all("table")[0].tBodies[0].rows].map((line) => +line.cells[2].textContent.replace(",", ""))`

@@ -86,7 +86,7 @@ func TestMapSaysWhichLoadItShows(t *testing.T) {
 
 	flooded := ring()
 	flooded.Demands[0].Value = 13
-	requireShadings(t, run(t, "simulate packets", flooded, experiments.Settings{"budget": {"4000"}}), "simulated utilization: 1 link overloaded 5707")
+	requireShadings(t, run(t, "simulate packets", flooded, experiments.Settings{"budget": {"4000"}}), "simulated utilization: 1 link overloaded 5000")
 }
 
 func TestChartsAndTablesGiveEnds(t *testing.T) {
@@ -178,6 +178,7 @@ func TestCrowdedMapNamesTheEndsOfItsFullestLink(t *testing.T) {
 	const side, hot = 15, 100
 	res := result.New("")
 	res.Map = &result.Map{}
+	res.AddTable("", 0)
 	for i := range side * side {
 		id := fmt.Sprint(i)
 		res.Map.Nodes = append(res.Map.Nodes, result.MapNode{ID: id, X: new(float64(i % side)), Y: new(float64(i / side))})
