@@ -12,9 +12,15 @@ const separators = "\t;|,"
 
 var separatorHint = regexp.MustCompile(`^"?(?i:sep)=([\t;|,])"?[\t;|,]*\n`)
 
+// fence is the line above and below a table that was copied from Markdown.
+var fence = regexp.MustCompile("(?m)^[ \t]*```+[\\w-]*[ \t]*$")
+
 // split reads delimited text. Unlike encoding/csv, it takes stray quotes and
 // spaces round a quoted cell, yet refuses a quote that is never closed.
 func split(file, content string) (*Sheet, error) {
+	if strings.Contains(content, "```") {
+		content = fence.ReplaceAllString(content, "")
+	}
 	s := &Sheet{File: file}
 	rows := &scanner{rest: content, line: 1}
 	if hint := separatorHint.FindStringSubmatch(content[:min(len(content), 200)]); hint != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/busyhour/busyhour/internal/text"
@@ -88,11 +89,18 @@ func read[T any](r Record, at int, unit func() string, parse func(string) (T, er
 		return value
 	}
 	value, err := parse(plain)
-	if err != nil {
+	switch {
+	case err == nil:
+	case slices.Contains(wordsForNothing, Key(r.Cell(at))):
+		r.failAt(at, "%v; where there is no figure, write n/a or a dash", err)
+	default:
 		r.failAt(at, "%v", err)
 	}
 	return value
 }
+
+// wordsForNothing are the Keys of cells that may mean "none" or "not known yet", which is for the user to say.
+var wordsForNothing = []string{"na", "nan", "null", "nil", "none", "unknown", "tbd", "tbc", ""}
 
 func measure[T any](r Record, column string, parse func(string) (T, error)) T {
 	return read(r, r.heading(column).at, func() string { return r.Unit(column) }, parse)
@@ -188,9 +196,11 @@ func (r Record) Bool(column string) bool {
 	switch cell := r.Text(column); strings.ToLower(cmp.Or(cell, "no")) {
 	case "true", "yes", "y", "1", "x", "on", "full":
 		return true
-	case "false", "no", "n", "0", "-", "off", "half":
+	case "false", "no", "n", "0", "off", "half":
 	default:
-		r.Failf(column, "%q is not yes or no", cell)
+		if !blank(cell) {
+			r.Failf(column, "%q is not yes or no", cell)
+		}
 	}
 	return false
 }

@@ -42,8 +42,8 @@ type Table struct {
 }
 
 // Table finds the header, and returns the records below it. It takes a row of
-// units under the header, skips comments (rows that start with "# "), rules and
-// repeats of the header, and warns of columns that it does not know.
+// units under the header, skips comments (rows that start with "# ") and rules,
+// and warns of repeats of the header and of columns that it does not know.
 func (s *Sheet) Table(columns ...Column) (*Table, error) {
 	at, missing := s.findHeader(columns)
 	header := s.Rows[at]
@@ -86,7 +86,11 @@ func (t *Table) takeRecords(rows []Row, columns []Column) error {
 		headings[i] = t.columns[column.Name]
 	}
 	for _, row := range rows {
-		if isComment(row) || slices.Equal(row.Cells, t.Header.Cells) {
+		if isComment(row) {
+			continue
+		}
+		if slices.Equal(row.Cells, t.Header.Cells) {
+			t.warnOnce("header", "line %d repeats the header, so the rows below it are added to those above; to keep them apart, put a title above each header", row.Line)
 			continue
 		}
 		if err := t.refuseWidth(row); err != nil {
@@ -124,8 +128,13 @@ func (t *Table) takeRecords(rows []Row, columns []Column) error {
 
 func isComment(row Row) bool {
 	first := row.Cells[0]
-	isRule := func() bool { return strings.Trim(strings.Join(row.Cells, ""), "-=+: ") == "" }
-	return strings.HasPrefix(first, "# ") || len(row.Cells) == 1 && first == "#" || (strings.HasPrefix(first, "--") || strings.HasPrefix(first, "==")) && isRule()
+	return strings.HasPrefix(first, "# ") || len(row.Cells) == 1 && first == "#" || isRule(row)
+}
+
+// isRule is true of a line drawn under a header or round a table: ----, |:--|--:| or +====+.
+func isRule(row Row) bool {
+	first := strings.TrimLeft(row.Cell(firstFilled(row)), "+:")
+	return (strings.HasPrefix(first, "--") || strings.HasPrefix(first, "==")) && strings.Trim(strings.Join(row.Cells, ""), "-=+: ") == ""
 }
 
 func (t *Table) warnOfUnread() {
