@@ -27,11 +27,6 @@ func (t *TwoStates) Span(pooled stats.Estimate) stats.Estimate {
 	return pooled
 }
 
-// ByStart estimates a figure apart for the replications of each start.
-func ByStart[R any](all []R, congested func(R) bool, estimate func([]R) stats.Estimate) *TwoStates {
-	return split(all, congested).Estimate(estimate)
-}
-
 // Sides holds the replications that stand for each state.
 type Sides[R any] struct{ calm, congested []R }
 

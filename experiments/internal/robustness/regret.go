@@ -77,10 +77,10 @@ func (b *batch) costed() (c costed) {
 			c.uncarried++
 		case math.IsInf(r.made, 1):
 			c.undesigned++
-		case r.made == 0 && r.kept > 0:
+		case r.made == 0:
 			c.free++
 		default:
-			c.ratios, c.kept, c.made = append(c.ratios, cmp.Or(r.kept, 1)/cmp.Or(r.made, 1)), append(c.kept, r.kept), append(c.made, r.made)
+			c.ratios, c.kept, c.made = append(c.ratios, r.kept/r.made), append(c.kept, r.kept), append(c.made, r.made)
 		}
 	}
 	return c

@@ -5,6 +5,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/busyhour/busyhour/designs"
@@ -146,5 +147,41 @@ func serves(t *testing.T, method string) {
 	regret, costed := r.Find("regret", result.Network, result.Labels{"error": "0"})
 	if overloaded, known := r.Find("overloaded", result.Network, result.Labels{"error": "0"}); !known || overloaded.Value != 0 || costed != buys || buys && math.Abs(regret.Value-1) > 1e-9 {
 		t.Errorf("with a right forecast: overloaded %v, regret %v: %v", overloaded.Value, regret.Value, r.Verdict)
+	}
+}
+
+func TestRegretIsOnlyARatioOfCosts(t *testing.T) {
+	b := batch{regrets: []*regret{{0, 0}, {3, 0}, {0, 4}, {6, 4}}}
+	if c := b.costed(); !slices.Equal(c.ratios, []float64{0, 1.5}) || c.free != 2 {
+		t.Errorf("%+v", c)
+	}
+}
+
+// promising has 10 erlangs on 18 circuits, blocked 0.714% of the time. Erlang B reaches 1% at 10.437.
+const promising = `
+nodes: [A, B]
+links: [{id: AB, from: A, to: B, capacity: 18}]
+demands: [{id: d, from: A, to: B, value: 10, route: [AB]}]
+design: {method: mine, cost: 0, promise: {blocking: 0.01}}`
+
+func TestThePromiseKeptBesidesBindsBothWays(t *testing.T) {
+	r := robustnessOf(t, testkit.Parse(t, promising), job.Settings{"blocking": {"0.05"}, "error": {"0.1"}, "draws": {"2"}})
+	for _, per := range []string{"network", "demand"} {
+		if row, _ := r.Find("headroom", result.Network, result.Labels{"per": per}); math.Abs(row.Value-0.0437) > 1e-3 {
+			t.Errorf("the headroom per %s is %v", per, row.Value)
+		}
+	}
+	said := strings.Join(r.Verdict, "\n")
+	for _, want := range []string{"within 5%; and, as promised, every demand's blocking within 1%", "In all 2 draws"} {
+		if !strings.Contains(said, want) {
+			t.Errorf("%q is not in %s", want, said)
+		}
+	}
+}
+
+func TestAMissLeadsTheVerdict(t *testing.T) {
+	r := robustnessOf(t, testkit.Parse(t, promising), job.Settings{"utilization": {"0.5"}, "error": {"0.1"}, "draws": {"2"}})
+	if !r.Finding || !strings.Contains(r.Verdict[0], "is missed") {
+		t.Error(r.Verdict)
 	}
 }

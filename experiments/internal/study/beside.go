@@ -6,6 +6,7 @@ import (
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/calls"
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
@@ -15,7 +16,7 @@ func (s *study) compareWithEvents(ctx context.Context, sampled *result.Result) e
 	const effort = 16
 	t := s.trial
 	row, known := sampled.Find("blocking", result.Network, nil)
-	if !known || !s.options.Calls.Samples() {
+	if !known || !s.options.Calls.Samples() || row.Estimate().High <= calls.Negligible { // no short run could see so little
 		return nil
 	}
 	run, err := t.Simulate(ctx, trial.Calls, t.Busiest(), t.Forecast(), trial.Effort{Seed: s.options.Calls.Run.Seed, Times: effort, ByEvents: true, SideBySide: true})

@@ -199,9 +199,6 @@ func (t *Trial) Per(whom string) *Trial {
 	other := *t
 	other.Promise.Per = whom
 	other.Promise = other.Promise.Complete()
-	if other.Promise.Per != t.Promise.Per {
-		other.Besides = nil
-	}
 	return &other
 }
 

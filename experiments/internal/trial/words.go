@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
@@ -124,6 +125,14 @@ func (t *Trial) forWhom() string {
 	return map[string]string{PerNetwork: " for the network as a whole", PerDemand: " for every demand"}[t.Promise.Per]
 }
 
+// keptBesides ends a sentence whose figures may be set by the design's own promise, and not by the target.
+func (t *Trial) keptBesides() string {
+	if t.Besides == nil {
+		return ""
+	}
+	return " That is with the design's own promise kept too; --per judges the target alone."
+}
+
 // ErrorSearch says which draws the search for the error tolerated tries.
 type ErrorSearch struct {
 	Draws      Draws
@@ -167,7 +176,12 @@ func (t *Trial) ReportTolerance(ctx context.Context, r *result.Result, search Er
 		}
 		said = append(said, words+way.forWhom())
 	}
-	r.Concludef("In %s of draws, it tolerates a forecast error of: %s.", text.Percent(search.Confidence), strings.Join(said, "; "))
+	share := text.Percent(search.Confidence)
+	draws := share + " of draws"
+	if fewest := FewestDraws(search.Confidence); search.Count < fewest {
+		draws = fmt.Sprintf("all %d draws (to show %s takes --draws %d)", search.Count, share, fewest)
+	}
+	r.Concludef("In %s, it tolerates a forecast error of: %s.%s", draws, strings.Join(said, "; "), t.keptBesides())
 	return own, nil
 }
 
@@ -182,7 +196,7 @@ func (t *Trial) ReportHeadroom(ctx context.Context, r *result.Result) error {
 		r.Add(result.Exact("headroom", result.Network, headroom).WithAll(way.Labels()))
 		said = append(said, HeadroomText(headroom)+way.forWhom())
 	}
-	r.Concludef("The room for all traffic to grow is: %s.", strings.TrimSuffix(strings.Join(said, "; "), ","))
+	r.Concludef("The room for all traffic to grow is: %s.%s", strings.TrimSuffix(strings.Join(said, "; "), ","), t.keptBesides())
 	return nil
 }
 
@@ -242,7 +256,6 @@ func (t *Trial) ReportForecast(ctx context.Context, r *result.Result, o *Outcome
 	if err != nil {
 		return err
 	}
-	r.Finding = r.Finding || !j.Passes()
 	r.Add(result.Exact("forecast-met", result.Network, map[bool]float64{true: 1}[j.Passes()]).WithAll(t.Labels()).With("verdict", j.Verdict.String()))
 	if o.Measured != nil {
 		worst += t.reportSampled(r, o.Measured)
@@ -255,6 +268,15 @@ func (t *Trial) ReportForecast(ctx context.Context, r *result.Result, o *Outcome
 	case o.Measured == nil && !t.JudgeFigure(t.Figure(o.Prediction)).Passes():
 		worst += ": above the target"
 	}
-	r.Concludef("As forecast, the target (%s) is %s. By formula, %s.", DescribeTarget(t.Promise), j.Standing(), worst)
+	target := DescribeTarget(t.Promise)
+	if t.Besides != nil {
+		target += "; and, as promised, " + DescribeTarget(t.Besides.Promise)
+	}
+	sentence := fmt.Sprintf("As forecast, the target (%s) is %s. By formula, %s.", target, j.Standing(), worst)
+	if j.Passes() || r.Finding {
+		r.Verdict = append(r.Verdict, sentence)
+	} else { // the first sentence is all that a script's log shows of a finding
+		r.Finding, r.Verdict = true, slices.Insert(r.Verdict, 0, sentence)
+	}
 	return nil
 }
