@@ -9,6 +9,7 @@ import (
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // Options say how to read a file.
@@ -113,7 +114,9 @@ func (s *source) network() (*designs.Network, []string, error) {
 		err = params.Errorf("layer", "%s has no layers", s.file)
 	}
 	if err == nil {
-		network.Routing = cmp.Or(s.options.Routing, network.Routing)
+		if warning := topology.OverrideRouting(network, s.options.Routing); warning != "" {
+			s.warnf("%s", warning)
+		}
 		err = network.Validate()
 	}
 	if err != nil {

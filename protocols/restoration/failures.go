@@ -82,6 +82,7 @@ type Outcome struct {
 	Overloaded []LinkLoad
 	Peak       Peak
 	// Under scheme igp, StretchDemand has the greatest Stretch; see routing.Move.
+	// It is 1 if the detours slow nothing, and 0 if there are none.
 	StretchDemand int
 	Stretch       float64
 }

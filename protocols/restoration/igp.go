@@ -55,7 +55,7 @@ func (s *settler) settle(failure Failure, moved func(routing.Move), look func(Ou
 			o.Restored += m.Value * m.Hit
 		}
 		if m.Stretch > o.Stretch {
-			o.Stretch, o.StretchDemand = m.Stretch, m.Demand
+			o.Stretch, o.StretchDemand = max(m.Stretch, 1), m.Demand
 		}
 		if moved != nil {
 			moved(m)

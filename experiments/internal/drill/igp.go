@@ -54,6 +54,10 @@ func (r *drillRun) reportStretch(ranked *ranking) {
 		r.Assume("No link has a delay or a length, so latency stretch counts hops.")
 	}
 	r.Add(result.Exact("latency-stretch", result.Network, o.Stretch).With("restore", r.drill.Scheme()))
+	if o.Stretch <= 1+1e-9 {
+		r.Concludef("The worst latency stretch is 1: no detour is slower than the paths that it replaces.")
+		return
+	}
 	r.Concludef("The worst latency stretch is %s times, for demand %s after failing %s.", text.Figure(o.Stretch, 3), o.hour.network.Demands[o.StretchDemand].ID, o)
 }
 

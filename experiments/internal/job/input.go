@@ -9,6 +9,7 @@ import (
 	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // NetworkInput is the parameters of every job that reads a network.
@@ -79,7 +80,9 @@ func (n *NetworkInput) readFiles(in *Invocation) (network *designs.Network, err 
 	if network = in.Network; network != nil {
 		if options.Routing != "" {
 			network = network.Clone()
-			network.Routing = options.Routing
+		}
+		if warning := topology.OverrideRouting(network, options.Routing); warning != "" {
+			warnings = append(warnings, warning)
 		}
 		err = network.Validate()
 	} else {
