@@ -30,15 +30,17 @@ func paperLike(nodes, links int) *designs.Network {
 }
 
 var targets = []struct {
-	name string
-	most float64
-}{{"polska", 24_571}, {"nobel-us", 2_481_360}, {"germany50", 628_490 * 1.02}}
+	name      string
+	most, gap float64
+}{{"pdh", 11_700_000, 0.12}, {"polska", 24_571, 0.06}, {"nobel-us", 2_481_360, 0.03}, {"germany50", 628_490 * 1.02, 0.075}}
 
 func TestLongSNDlibTargets(t *testing.T) {
 	testkit.Long(t)
 	for _, target := range targets {
-		if design := checked(t, testkit.Read(t, testkit.Data(t, "sndlib/native/"+target.name+".txt")), DefaultOptions()); design.Cost > target.most {
-			t.Errorf("%s costs %v, above %v", target.name, design.Cost, target.most)
+		design := checked(t, testkit.Read(t, testkit.Data(t, "sndlib/native/"+target.name+".txt")), DefaultOptions())
+		t.Logf("%s costs %.0f, %.1f%% above its bound", target.name, design.Cost, 100*(design.Cost/design.Bound-1))
+		if design.Cost > target.most || design.Cost > design.Bound*(1+target.gap) {
+			t.Errorf("%s: %+v, against %+v", target.name, design, target)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/designs/internal/subgradient"
 	"github.com/busyhour/busyhour/internal/graph"
 )
@@ -23,7 +24,8 @@ func (p *problem) arcPrices(prices, multipliers []float64, f *flow) {
 // cellsOf lists the cells of a link that traffic can use.
 func (p *problem) cellsOf(link int) (cells []int) {
 	for hour := range p.hours {
-		if cells = append(cells, hour*p.pools+2*link); p.Network.Links[link].Duplex {
+		cells = append(cells, hour*p.pools+2*link)
+		if p.Network.Links[link].Duplex {
 			cells = append(cells, hour*p.pools+2*link+1)
 		}
 	}
@@ -33,8 +35,8 @@ func (p *problem) cellsOf(link int) (cells []int) {
 // relax bounds the cost over all paths, by pricing each cell's capacity. A
 // link's prices may add up to no more than a unit of new capacity costs, and
 // holding them to that converges far sooner than the published steps do. It
-// also returns the cheapest of the routings that it met.
-func (p *problem) relax(ctx context.Context, observe func(iteration int, cost, bound float64)) (bound float64, best plan) {
+// also returns the best prices, and the cheapest of the routings that it met.
+func (p *problem) relax(ctx context.Context, observe func(iteration int, cost, bound float64)) (bound float64, cellPrices []float64, best plan) {
 	cells, start := make([][]int, p.Links()), p.newLoads()
 	for link := range cells {
 		cells[link] = p.cellsOf(link)
@@ -104,8 +106,8 @@ func (p *problem) relax(ctx context.Context, observe func(iteration int, cost, b
 		bound = reached
 		observe(iteration, best.cost, reached)
 	}
-	bound, _ = subgradient.Maximise(ctx, relaxation, start, steps)
-	return max(bound*(1-1e-9), p.connectionCost()), best
+	bound, cellPrices = subgradient.Maximise(ctx, relaxation, start, steps)
+	return max(bound*(1-1e-9), p.connectionCost()), cellPrices, best
 }
 
 func cloneRoutes(routes []graph.Path) []graph.Path {
@@ -151,23 +153,15 @@ func (p *problem) connectionCost() (cost float64) {
 		return 0
 	}
 	opening := func(link int) float64 { return p.tariffs[link].fit(p.crumb).cost }
-	links, part := make([]int, p.Links()), make([]int, p.Nodes())
+	links, part := make([]int, p.Links()), cutset.Apart(p.Nodes())
 	for i := range links {
 		links[i] = i
-	}
-	for i := range part {
-		part[i] = i
 	}
 	slices.SortFunc(links, func(a, b int) int { return cmp.Compare(opening(a), opening(b)) })
 	for _, link := range links {
 		arc := graph.Forward(link)
-		if joined, into := part[p.Tail(arc)], part[p.Head(arc)]; joined != into {
+		if part.Join(p.Tail(arc), p.Head(arc)) {
 			cost += opening(link)
-			for node := range part {
-				if part[node] == joined {
-					part[node] = into
-				}
-			}
 		}
 	}
 	return cost

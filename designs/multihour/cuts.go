@@ -1,12 +1,12 @@
 package multihour
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/internal/graph"
 )
 
@@ -22,7 +22,8 @@ func (a *annealer) findCuts() {
 	const mostWork = 2_000_000 // pairs of nodes looked at
 	nodes := a.Nodes()
 	growths := min(6*nodes, mostWork/(nodes*nodes*a.hours))
-	if a.cuts = make([][]*cut, a.Links()); growths == 0 {
+	a.cuts = make([][]*cut, a.Links())
+	if growths == 0 {
 		return
 	}
 	var step float64
@@ -50,7 +51,8 @@ func (a *annealer) spareBetween(hour int) [][]float64 {
 	spare := slices.Collect(slices.Chunk(make([]float64, a.Nodes()*a.Nodes()), a.Nodes()))
 	for _, f := range a.flows {
 		if f.first <= hour && hour < f.end {
-			if spare[f.from][f.to] -= f.value; !duplex {
+			spare[f.from][f.to] -= f.value
+			if !duplex {
 				spare[f.to][f.from] -= f.value
 			}
 		}
@@ -65,29 +67,25 @@ func (a *annealer) spareBetween(hour int) [][]float64 {
 // the least spare round the set.
 func (a *annealer) growSet(spare [][]float64, step float64, marks []uint64, seen map[uint64]bool) {
 	nodes := a.Nodes()
-	inside, near, change := make([]bool, nodes), make([]bool, nodes), make([]float64, nodes)
+	inside, change := make([]bool, nodes), make([]float64, nodes)
 	for node := range change {
 		change[node] = floats.Sum(spare[node])
 	}
 	var round float64
 	var mark uint64
-	for size, next := 1, a.random.IntN(nodes); size < nodes && next >= 0; size++ {
-		inside[next], round, mark = true, round+change[next], mark^marks[next]
+	size, noisy := 0, func(node int) float64 { return change[node] + step*a.random.Float64() }
+	for added := range cutset.Grow(a.Graph, a.random.IntN(nodes), noisy) {
+		size++
+		if size == nodes {
+			return
+		}
+		inside[added], round, mark = true, round+change[added], mark^marks[added]
 		if round < 1.5*step && !seen[mark] {
 			seen[mark] = true
 			a.addCut(inside, round)
 		}
-		for _, arc := range a.Out(next) {
-			near[a.Head(arc)] = true
-		}
-		added, least := next, math.Inf(1)
-		next = -1
 		for node := range change {
-			if change[node] -= spare[added][node] + spare[node][added]; near[node] && !inside[node] {
-				if noisy := change[node] + step*a.random.Float64(); noisy < least {
-					next, least = node, noisy
-				}
-			}
+			change[node] -= spare[added][node] + spare[node][added]
 		}
 	}
 }

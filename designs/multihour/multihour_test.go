@@ -7,13 +7,16 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/linebound"
 	"github.com/busyhour/busyhour/internal/modules"
 	"github.com/busyhour/busyhour/internal/random"
 	"github.com/busyhour/busyhour/internal/testkit"
+	"github.com/busyhour/busyhour/internal/text"
 )
 
 var algorithms = []string{"search", "ga", "sgopt", "sg-gpp", "hybrid"}
@@ -81,6 +84,83 @@ func encloseTheOptimum(t *testing.T, trials int) {
 	}
 }
 
+// proofOf runs the proof against a cost that is too high, so that nothing but its own soundness keeps it under the optimum.
+func proofOf(t *testing.T, p *problem, cost float64, steps int) float64 {
+	_, prices, routed := p.relax(t.Context(), func(int, float64, float64) {})
+	prover := p.newProver(t.Context(), plan{routed.routes, cost}, prices, 1)
+	prover.Run(t.Context(), steps, cost)
+	return prover.Bound()
+}
+
+func proveUnderTheOptimum(t *testing.T, trials int) {
+	var mean float64
+	for trial := range trials {
+		r := random.Stream(2, trial, "test", "")
+		network, options := smallNetwork(r), DefaultOptions()
+		options.SetupCosts = trial%2 == 0
+		scale := []float64{1, 1e-7, 1e9}[trial%3] // of traffic; CBC is given the plain one
+		for i := range network.Demands {
+			if r.IntN(2) == 0 { // so that modules are often just full
+				network.Demands[i].Value = float64(5 + 5*r.IntN(4))
+			}
+		}
+		lp, err := LP(network, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		optimum := testkit.CBC(t, lp).Objective
+		for i := range network.Demands {
+			network.Demands[i].Value *= scale
+		}
+		for i := range network.Links {
+			link := &network.Links[i]
+			link.Capacity, link.RoutingCost = link.Capacity*scale, link.RoutingCost/scale
+			for m := range link.Modules {
+				link.Modules[m].Capacity *= scale
+			}
+		}
+		p, _, _ := prepare(network, options, new(text.Notes))
+		bound := proofOf(t, p, 1.2*optimum, 2000)
+		if !(bound <= optimum*(1+1e-8)) {
+			t.Errorf("trial %d: bound %v, optimum %v", trial, bound, optimum)
+		}
+		mean += bound / optimum / float64(trials)
+	}
+	t.Logf("the proof reaches %.3f of %d optima", mean, trials)
+	if mean < 0.9 {
+		t.Fail()
+	}
+}
+
+func TestTheProofStaysUnderTheOptimum(t *testing.T) { proveUnderTheOptimum(t, 3) }
+
+func TestLongTheProofStaysUnderTheOptimum(t *testing.T) {
+	testkit.Long(t)
+	proveUnderTheOptimum(t, 120)
+}
+
+func TestTheBoundKnowsThatModulesAreWhole(t *testing.T) {
+	// Divisible modules would cost 3.3, and a tree 2. Each node needs three, so the links hold five.
+	network := testkit.Parse(t, `
+nodes: [A, B, C]
+links:
+  - {from: A, to: B, modules: [{capacity: 10, cost: 1}]}
+  - {from: B, to: C, modules: [{capacity: 10, cost: 1}]}
+  - {from: C, to: A, modules: [{capacity: 10, cost: 1}]}
+demands: [{from: A, to: B, value: 11}, {from: B, to: C, value: 11}, {from: C, to: A, value: 11}]`)
+	options := DefaultOptions()
+	if design := checked(t, network, options); design.Cost != 6 || design.Bound < 5 {
+		t.Errorf("%+v", design)
+	}
+	if design := checked(t, testkit.Read(t, "../../examples/day.yaml"), options); design.Cost > 1.2*design.Bound {
+		t.Errorf("over two hours: %+v", design)
+	}
+	options.ForRoutes = true
+	if design := checked(t, network, options); design.Bound > 3.31 {
+		t.Errorf("routes alone need no proof: %+v", design)
+	}
+}
+
 func TestTariffAgreesWithBranchAndBound(t *testing.T) {
 	r := random.Stream(1, 0, "test", "")
 	for range 50 {
@@ -89,10 +169,15 @@ func TestTariffAgreesWithBranchAndBound(t *testing.T) {
 			link.Modules = append(link.Modules, designs.Module{Capacity: float64(1 + r.IntN(30)), Cost: float64(1 + r.IntN(30))})
 		}
 		tariff := newTariff(&link, 0, 1e6)
+		lines := tariff.lines(1e6, math.Inf(1))
 		for range 40 {
 			load := math.Pow(1e6, r.Float64()) // on both sides of the table's end
 			if mix, _ := modules.Cheapest(link.Modules, load-link.Capacity); tariff.fit(load).cost != mix.Cost {
 				t.Fatalf("%+v at %v: %+v, want %v", link, load, tariff.fit(load), mix.Cost)
+			}
+			first := lines[slices.IndexFunc(lines, func(l linebound.Line) bool { return l.Capacity >= load })]
+			if first.LeastFixed > tariff.fit(load).cost {
+				t.Fatalf("%+v at %v: the proof's line is %+v", link, load, first)
 			}
 		}
 	}

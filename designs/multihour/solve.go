@@ -18,6 +18,7 @@ type solver struct {
 	notes         *text.Notes
 	best          plan
 	bound         float64
+	prices        []float64 // of the cells, if the bound is over all paths
 	done, planned int
 }
 
@@ -25,6 +26,10 @@ const (
 	// chains anneal side by side, and every other stage the worst takes up the best one's layout.
 	chains = 2
 	stages = 40
+	// stageWork weighs a stage, for the progress.
+	stageWork = 100
+	// briefSearches is about what ga is worth, when the proof takes a share of the time.
+	briefSearches = 100_000
 	// mostFlowsCompared is the size past which the search skips the published algorithms.
 	mostFlowsCompared = 20_000
 )
@@ -59,7 +64,7 @@ func (s *solver) runPublished(ctx context.Context) {
 	case "ga":
 		s.planned, p.generations = geneticRuns, cmp.Or(s.options.Iterations, paperGenerations)
 		best = p.ga(ctx)
-		s.bound, _ = s.relax(ctx, func(int, float64, float64) {}) // it has no bound of its own
+		s.bound, s.prices, _ = s.relax(ctx, func(int, float64, float64) {}) // it has no bound of its own
 	case "sgopt":
 		s.planned = p.iterations
 		best, s.bound = p.dual(ctx, false)
@@ -73,20 +78,25 @@ func (s *solver) runPublished(ctx context.Context) {
 		best, s.bound = p.hybrid(ctx, better(plain, proximal)), max(plainBound, proximalBound)
 	}
 	s.best = p.plan(best)
+	s.prove(ctx, briefSearches)
 }
 
-// runSearch anneals from the relaxation's best routes. Then it runs the
-// published algorithms, and goes on from their best if that is any better.
+// runSearch anneals from the relaxation's best routes.
 func (s *solver) runSearch(ctx context.Context) {
-	const stageWork = 100
 	// Past some length, the best of several coolings beats one slow one.
 	searches := cmp.Or(s.options.Iterations, s.defaultSearches())
 	coolings := max(1, searches/max(2_500_000, 6000*len(s.flows)))
 	s.planned = (coolings*stages + 4) * stageWork
-	s.bound, s.best = s.relax(ctx, func(_ int, cost, bound float64) { s.record(0, cost, bound) })
+	s.bound, s.prices, s.best = s.relax(ctx, func(_ int, cost, bound float64) { s.record(0, cost, bound) })
 	for cooling, start := 0, s.best; cooling < coolings && ctx.Err() == nil; cooling++ {
 		s.anneal(ctx, start, cooling, 0, searches/coolings, stageWork)
 	}
+	s.compare(ctx, coolings, searches)
+	s.prove(ctx, searches)
+}
+
+// compare runs the published algorithms, and goes on from their best if that is any better.
+func (s *solver) compare(ctx context.Context, coolings, searches int) {
 	if len(s.flows) > mostFlowsCompared {
 		s.notes.Standingf("With over %d demands, the published algorithms are not run for comparison.", mostFlowsCompared)
 		return
@@ -103,11 +113,13 @@ func (s *solver) runSearch(ctx context.Context) {
 	searched := s.best.cost
 	for i, name := range []string{"ga", "sgopt", "sg-gpp", "hybrid"} {
 		rival := p.plan(found[i])
-		if s.best = cheaper(s.best, rival); ctx.Err() == nil && rival.cost < s.tariffs[0].leastFine {
+		s.best = cheaper(s.best, rival)
+		if ctx.Err() == nil && rival.cost < s.tariffs[0].leastFine {
 			s.outcome.Published = append(s.outcome.Published, Rival{name, rival.cost})
 		}
 	}
-	if s.record(3*stageWork, s.best.cost, s.bound); s.best.cost < searched {
+	s.record(3*stageWork, s.best.cost, s.bound)
+	if s.best.cost < searched {
 		s.anneal(ctx, s.best, coolings, stages*3/4, searches/coolings, 0)
 	}
 }
@@ -130,7 +142,8 @@ func (s *solver) anneal(ctx context.Context, start plan, cooling, firstStage, se
 		})
 		leader, laggard := all[0], all[0]
 		for _, a := range all {
-			if s.best = cheaper(s.best, a.best); a.cost() < leader.cost() {
+			s.best = cheaper(s.best, a.best)
+			if a.cost() < leader.cost() {
 				leader = a
 			} else if a.cost() > laggard.cost() {
 				laggard = a
