@@ -26,6 +26,8 @@ type scriptGate struct {
 	// stages all take some time. bounds are their edges, by index.
 	stages []drillStage
 	bounds []int
+	// unplayed names a disturbance that comes just as the script ends.
+	unplayed string
 }
 
 // newScriptGate returns nil if there is no target for blocking or delay.
@@ -49,6 +51,8 @@ func (r *drillRun) newScriptGate(timeline drillTimeline, stages []drillStage) (*
 		if stage.from < stage.to {
 			end, _ := slices.BinarySearch(timeline.edges, events.Time(stage.to))
 			g.stages, g.bounds = append(g.stages, stage), append(g.bounds, end)
+		} else if !stage.normal {
+			g.unplayed = stage.label
 		}
 	}
 	return g, nil
@@ -152,13 +156,17 @@ func (g *scriptGate) target() string {
 func (r *drillRun) judgeStages(g *scriptGate, timeline drillTimeline) {
 	doubt := cmp.Or(coverageDoubt(timeline.Spans), trial.DoubtOf(timeline.Run.Stop))
 	network, demand := g.worst(timeline.Spans, false, doubt), g.worst(timeline.Spans, true, doubt)
-	if network.stage == nil {
-		r.Concludef("%s is met: no traffic is offered.", g.target())
-		return
-	}
 	judged := network
 	if g.perDemand {
 		judged = demand
+	}
+	if g.unplayed != "" && judged.Verdict != trial.Missed {
+		r.missf("%s is not confirmed: the script ends at the moment of \"%s\", so that is never played. Give it a longer duration.", g.target(), g.unplayed)
+		return
+	}
+	if network.stage == nil {
+		r.Concludef("%s is met: no traffic is offered.", g.target())
+		return
 	}
 	var named *drillStage
 	if judged.Verdict == trial.Missed {
