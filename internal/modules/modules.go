@@ -119,6 +119,9 @@ func AssumeCatalogue(network *designs.Network) (assumption string) {
 	if len(network.Links) == 0 || slices.ContainsFunc(network.Links, func(l designs.Link) bool { return len(l.Modules) > 0 }) {
 		return ""
 	}
+	if network.MadeBy("vpaths") && network.VPaths != nil {
+		return sellCircuits(network)
+	}
 	lengths, unknown := network.Lengths()
 	var mean float64
 	for _, km := range lengths {
@@ -163,4 +166,14 @@ func AssumeCatalogue(network *designs.Network) (assumption string) {
 		assumption += fmt.Sprintf(" For %s of unknown length, the price is that of %s km.", text.Count(unknown, "link"), text.Figure(mean, 3))
 	}
 	return assumption
+}
+
+// sellCircuits lets virtual paths grow a call at a time. A whole line would not fit on their trunks.
+func sellCircuits(layout *designs.Network) (assumption string) {
+	size, _ := layout.CallSize(0)
+	for i := range layout.Links {
+		path := &layout.Links[i]
+		path.Modules = []designs.Module{{Capacity: size, Cost: float64(max(1, len(layout.VPaths.Routes[path.ID])))}}
+	}
+	return "A virtual path grows a circuit at a time, which costs 1 for each trunk that it crosses. Costs count only the circuits added, and are not money."
 }

@@ -217,3 +217,19 @@ func TestRoutesThatSizingChoseMayChange(t *testing.T) {
 		t.Errorf("taken as the user's: %v, %v", written, err)
 	}
 }
+
+func TestVirtualPathsGrowByCircuitsWithinTheirTrunks(t *testing.T) {
+	layout := testkit.Parse(t, `
+nodes: [A, B, C]
+links: [{id: AC, from: A, to: C, capacity: 18}]
+demands: [{from: A, to: C, value: 10, route: [AC]}]
+design: {method: vpaths, cost: 10, blocking: 0.01, call-size: 1}
+vpaths:
+  trunks: [{id: AB, from: A, to: B, capacity: 40}, {id: BC, from: B, to: C, capacity: 40}]
+  routes: {AC: [AB, BC]}`)
+	r := harden(t, layout, func(o *Options) { o.Blocking, o.Error, o.Survive = 0.001, 0, "none" })
+	// By Erlang B, 10 erlangs need 21 circuits for 0.1%.
+	if capacity, cost := r.Design.Links[0].TotalCapacity(), r.Design.Design.Cost; capacity != 21 || cost != 6 {
+		t.Errorf("the path has %v, at a cost of %v", capacity, cost)
+	}
+}

@@ -26,6 +26,9 @@ func (s *study) tryForecast(ctx context.Context) error {
 	}
 	network, judgement := s.Design.InHour(busiest.Hour), outcome.Judgement
 	var said []string
+	if s.options.Hour == "" && len(s.Design.Hours()) > 1 {
+		said = append(said, "The simulations that follow are of hour "+busiest.Hour+" alone, which has most traffic.")
+	}
 	runs := map[trial.Model]*result.Result{}
 	for _, model := range s.models() {
 		run, err := s.adapter(model).Simulate(ctx, network)
@@ -35,7 +38,9 @@ func (s *study) tryForecast(ctx context.Context) error {
 		if model.Measure() == t.Measure {
 			judgement = t.WeighCase(outcome, busiest, model, s.measurement(run))
 		}
-		s.Finding = s.Finding || model == trial.Bridges && run.Finding
+		if model == trial.Bridges && run.Finding {
+			s.Finding, s.Verdict, run.Verdict = true, slices.Concat(run.Verdict, s.Verdict), nil
+		}
 		runs[model], said = run, append(said, run.Verdict...)
 		s.Absorb(run, result.Labels{"model": string(model)})
 	}
