@@ -9,8 +9,10 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/sim/stats"
 )
 
 // sweepExpectation is a limit on a metric, and how the rows have fared against it.
@@ -30,6 +32,8 @@ type sweepExpectation struct {
 	worst                    result.Row
 	// unjudged are points that went too badly to give the metric.
 	unjudged sweepNotes
+	// overfull are points whose figure leaves out traffic that had no room to begin with.
+	overfull sweepNotes
 }
 
 var (
@@ -181,12 +185,32 @@ func (e *sweepExpectation) judgePoint(point sweepPoint, record *sweepRecord) {
 		}
 	}
 	base := strings.TrimPrefix(e.metric, sweepMeanPrefix)
+	if e.upper && slices.Contains(drillLosses, base) && (e.tested > before || base != e.metric) && slices.ContainsFunc(record.Rows, isOverfull) {
+		e.overfull.add(point, "traffic is above capacity before anything fails, and that excess is not counted")
+	}
 	if slices.ContainsFunc(record.Rows, func(r result.Row) bool { return r.Metric == base && r.Scope == result.Network }) {
 		return
 	}
 	if e.tested == before || base == "delay" && e.scope == "" { // the stable demands do not speak for the network
 		e.unjudged.add(point, record.Finding)
 	}
+}
+
+var (
+	// drillLosses count only what failures take.
+	drillLosses = []string{"lost-traffic", "lost-share", "failures-with-loss", "unavailability", "minutes-per-year"}
+	// serviceMetrics pass only on their whole interval, as in every other gate. Shares of draws pass as counted.
+	serviceMetrics = []string{"blocking", "delay", "loss", "unavailability", "minutes-per-year"}
+)
+
+// isOverfull is true of a drill's row for the intact network, if that is above capacity.
+func isOverfull(r result.Row) bool {
+	return r.Metric == "peak-utilization" && r.Scope == result.Network && r.Labels["restore"] != "" && !trial.Judge(stats.Exact(r.Value), 1, trial.NoDoubt).Passes()
+}
+
+// unsure is true if no row misses, but the interval of some holds the limit. None could ever confirm a limit of 0.
+func (e *sweepExpectation) unsure() bool {
+	return e.missed == 0 && e.doubtful > 0 && e.limit != 0 && slices.Contains(serviceMetrics, strings.TrimPrefix(e.metric, sweepMeanPrefix))
 }
 
 // judge tests some rows. Setting gives the keys that are no label.
@@ -265,16 +289,24 @@ func (e *sweepExpectation) verdict(m *sweepReport) (sentence string, missed bool
 	} else if e.tested == 0 {
 		return "Not shown: " + e.written + ". No row fits it" + text.Suggest(e.metric, slices.DeleteFunc(slices.Sorted(maps.Keys(m.units)), func(metric string) bool { return metric == e.metric })) + ".", true
 	}
+	if e.overfull.count > 0 && e.missed == 0 {
+		first := e.overfull.named[0]
+		return "Not confirmed: " + e.written + ". At " + text.Count(e.overfull.count, "point") + ", first " + first.point + ", " + first.text + ".", true
+	}
 	worst := m.units[e.metric].Write(e.worst.Estimate())
 	if at := m.describe(e.worst); at != "" && (e.worst.Value != 0 || e.missed > 0) {
 		worst += ", at " + at
 	}
-	sentence = "Met: " + e.written + ". The worst of " + text.Count(e.tested, "row") + " is " + worst + "."
+	outcome := "Met: "
+	if e.unsure() {
+		outcome = "Not confirmed: "
+	}
+	sentence = outcome + e.written + ". The worst of " + text.Count(e.tested, "row") + " is " + worst + "."
 	if e.missed > 0 {
 		sentence = "Missed: " + e.written + ", in " + text.Figure(float64(e.missed), 1) + " of " + text.Count(e.tested, "row") + ". The worst is " + worst + "."
 	}
 	if e.doubtful > 0 {
 		sentence += " The limit lies within the interval of " + text.Count(e.doubtful, "row") + ", so a longer run could tell otherwise."
 	}
-	return sentence, e.missed > 0
+	return sentence, e.missed > 0 || e.unsure()
 }

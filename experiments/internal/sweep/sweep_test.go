@@ -409,6 +409,25 @@ func TestSweepDrillsForAnExpectationOfLoss(t *testing.T) {
 	b.Run("Missed: no loss")
 }
 
+func TestSweepPassesNothingThatACommandsGateWouldNot(t *testing.T) {
+	b := newSweepBench(t, "")
+	b.write("narrow.yaml", `nodes: [A, B, C]
+links: [{from: A, to: B, capacity: 10}, {from: B, to: C, capacity: 99}, {from: C, to: A, capacity: 99}]
+demands: [{from: A, to: B, value: 1}]`)
+	for experiment, verdict := range map[string]string{
+		"command: drill\nload: 10\nexpect: no loss under one failure": "Met",
+		"command: drill\nload: 12\nexpect: no loss under one failure": "Not confirmed",
+		// Erlang B is 1e-7, which so few calls cannot show.
+		"budget: 2000\nexpect: blocking below 0.001%": "Not confirmed",
+		"budget: 2000\nexpect: blocking below 50%":    "Met",
+	} {
+		b.write("e.yaml", "network: narrow.yaml\n"+experiment)
+		if r := b.Run(verdict); r.Finding == (verdict == "Met") {
+			t.Errorf("%s: %q", experiment, r.Verdict)
+		}
+	}
+}
+
 func TestSweepSavesEveryRowThoughItHoldsFew(t *testing.T) {
 	registerSweepProbe(t, nil)
 	b := newSweepBench(t, sweepProbing+"x: 1..3\nrows: 2000")
