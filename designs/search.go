@@ -4,8 +4,8 @@ package designs
 // stops by iteration count, so it repeats exactly. If its context ends first,
 // it returns the best design so far.
 type Search struct {
-	Seed    uint64 `param:"seed" help:"seed of all random streams"`
-	Workers int    `param:"workers" min:"0" help:"cores to use, or 0 for all; changes no result"`
+	Seed    uint64 `param:"seed" group:"run" help:"seed of all random streams"`
+	Workers int    `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`
 
 	// Progress, if set, is told the steps done and the steps planned. Several
 	// goroutines may call it at once.
@@ -27,6 +27,8 @@ type Outcome struct {
 	Assumptions []string
 	// Standing are those of the Assumptions that are the method's own, whatever the input.
 	Standing []string
+	// PricesAssumed is true if the cost rests on some price that the input does not give.
+	PricesAssumed bool
 	// History traces the best cost and bound as the search went on.
 	History []Step
 	// CutShort is true if the context ended before the search did.

@@ -9,7 +9,7 @@ import (
 // and buy nothing: weights and segments.
 type Tuning struct {
 	Search
-	Survive    string  `param:"survive" choices:"links,nodes,groups,none" help:"what may fail, one at a time"`
+	Survive    string  `param:"survive" group:"failures" choices:"links,nodes,groups,none" help:"what may fail, one at a time"`
 	MaxChanges int     `param:"max-changes" min:"-1" help:"most metrics to change, or demands to steer; -1 for any number"`
 	MaxStretch float64 `param:"max-stretch" min:"0" help:"most that a demand's latency may be, as a multiple of what it was, such as 1.5 (default: any)"`
 	Iterations int     `param:"iterations" min:"0" help:"moves of each search (default: by the size of the problem)"`

@@ -29,10 +29,18 @@ func newRoot(status *int) *cobra.Command {
 		Long: `busyhour designs a telecom network, then shows by simulation whether the design
 holds when the forecast is wrong and things fail.
 
+Calls and circuits: start from traffic in erlangs, and a target for blocking.
+  busyhour study example:europe
+  Then design, harden and simulate calls; for a signalling network, ss7.
+
+IP: start from the routers' topology, and a traffic matrix or link counters.
+  busyhour study example:isp
+  Then drill, design weights and harden; with counters alone, estimate first.
+
 Exit status: 0 done; 1 a finding, such as a missed target; 2 bad usage or input;
 130 interrupted.`,
-		Example: "  busyhour study example:europe",
 	}
+	root.SetUsageFunc(writeUsage)
 	root.SetFlagErrorFunc(explainFlagError)
 	parents := map[string]*cobra.Command{"": root}
 	for _, command := range experiments.Commands() {

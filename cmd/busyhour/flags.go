@@ -53,7 +53,9 @@ func addParameters(cmd *cobra.Command, command experiments.Command) experiments.
 			shorthand = "o"
 		}
 		flag := cmd.Flags().VarPF(setting{p, settings}, p.Name, shorthand, usage)
-		if flag.Hidden = p.Borrowed; p.Kind == "bool" {
+		flag.Hidden = p.Borrowed
+		setGroup(flag, p.Group)
+		if p.Kind == "bool" {
 			flag.NoOptDefVal = "true"
 		}
 		if p.Choices != nil { // fails only for a flag that is missing or already has completions

@@ -33,10 +33,12 @@ func addOutputFlags(cmd *cobra.Command) *output {
 	out := &output{}
 	cmd.Flags().StringVar(&out.format, "format", "table", "form of standard output: table, json, csv")
 	cmd.Flags().StringVar(&out.page, "html", "", "also write a self-contained report to this file")
-	cmd.Flags().BoolVar(&out.all, "all", false, "show every table in full")
+	cmd.Flags().BoolVar(&out.all, "all", false, "show every table in full, and every assumption")
 	if cmd.Flags().Lookup("output") == nil {
 		cmd.Flags().StringVarP(&out.file, "output", "o", "", "also save the results in this file: .json, .csv, .txt or .html")
+		groupAsOutput(cmd, "output")
 	}
+	groupAsOutput(cmd, "format", "html", "all")
 	return out
 }
 

@@ -121,7 +121,7 @@ var (
 func (c caller) flagFacts(command string) (facts []string) {
 	help, _ := c.run(command + " --help")
 	name := strings.TrimSpace("busyhour " + command)
-	_, flags, _ := strings.Cut(help, "\nFlags:")
+	_, flags, _ := strings.Cut(help, "Flags:")
 	for _, found := range helpFlag.FindAllStringSubmatch(flags, -1) {
 		short, long, value := found[1], found[2], ""
 		if found[3] != "" {
@@ -134,7 +134,7 @@ func (c caller) flagFacts(command string) (facts []string) {
 	}
 	if listed := helpCommands.FindStringSubmatch(help); listed != nil {
 		for line := range strings.Lines(listed[1]) {
-			if member := strings.Fields(line)[0]; member != "help" && member != "completion" {
+			if member, _, _ := strings.Cut(strings.TrimPrefix(line, "  "), " "); member != "" && member != "help" && member != "completion" {
 				facts = append(facts, c.flagFacts(strings.TrimSpace(command+" "+member))...)
 			}
 		}

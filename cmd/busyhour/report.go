@@ -25,6 +25,7 @@ flag, the page goes to standard output or, from a terminal, to a file beside the
 	}
 	out := addOutputFlags(cmd)
 	pictures := cmd.Flags().String("svg", "", "write each chart and the map to this folder")
+	groupAsOutput(cmd, "svg")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		outputs := atomicfile.Outputs{{Path: *pictures, Folder: true}, {Path: out.file}, {Path: out.page}}
 		inputs := []string{args[0], filepath.Join(args[0], "results.json"), filepath.Join(args[0], "results.partial.json")}

@@ -17,6 +17,7 @@ func newSchemaCommand() *cobra.Command {
 		Args:    cobra.MaximumNArgs(1), ValidArgs: []string{"network", "script", "experiment", "results"},
 	}
 	file := cmd.Flags().StringP("output", "o", "", "write the schema to this file instead")
+	groupAsOutput(cmd, "output")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		schema, err := experiments.Schema(append(args, "network")[0])
 		if err != nil {

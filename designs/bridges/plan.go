@@ -52,7 +52,7 @@ func (s *search) plan() (*Plan, error) {
 	s.notes.Standingf("A link is one bridge, whose forwarding rate both directions share. Parallel bridges are parallel links.")
 	s.notes.Standingf("Traffic is split ideally, over routes of at most %s, and explorers take no capacity. Real stations take the first reply: see simulate bridges.", text.Count(block.HopLimit, "bridge"))
 	redesign.Finish(design, &s.notes)
-	plan.Network, plan.Assumptions, plan.Standing = design, s.notes.All, s.notes.Standing
+	plan.Network, plan.Assumptions, plan.Standing, plan.PricesAssumed = design, s.notes.All, s.notes.Standing, s.notes.Prices
 	return plan, nil
 }
 

@@ -71,7 +71,7 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 	}
 	if network.Bridges == nil || len(network.Bridges.Rings) < len(network.Nodes) {
 		ring := p.block.Rings[p.firstUndescribed()]
-		p.notes.Addf("A ring that the file does not describe runs at %s %s, and may be loaded to 80%% of that.", text.Figure(ring.Rate, 6), cmp.Or(network.Unit, "Mbit/s"))
+		p.notes.Addf("A ring that the file does not describe runs at %s, and may be loaded to 80%% of that.", text.WriteRate(ring.Rate, network.Unit))
 	}
 	links := slices.Concat(network.Links, p.block.Candidates)
 	if len(links) == 0 {
@@ -136,7 +136,7 @@ func (p *problem) addCandidate(link designs.Link, from, to int, km float64) {
 		product := designs.Module{Capacity: cmp.Or(link.Capacity, p.options.BridgeRate, min(p.block.Rings[from].Rate, p.block.Rings[to].Rate))}
 		if link.SetupCost == 0 {
 			product.Cost = p.options.BridgeCost + p.options.WiringCost*km
-			p.notes.Addf("A candidate with no cost of its own costs %s, plus %s for each km.", text.Figure(p.options.BridgeCost, 6), text.Figure(p.options.WiringCost, 6))
+			p.notes.Pricef("A candidate with no cost of its own costs %s, plus %s for each km.", text.Figure(p.options.BridgeCost, 6), text.Figure(p.options.WiringCost, 6))
 		}
 		if link.Capacity == 0 && p.options.BridgeRate == 0 {
 			p.notes.Addf("A candidate with no forwarding rate of its own is as fast as its slower ring.")

@@ -90,7 +90,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	design := p.build(s.best)
 	design.Design = &designs.Design{Method: "cables", Cost: s.best.cost, Bound: min(s.rounded(s.bound), s.best.cost)}
 	redesign.Finish(design, &p.notes)
-	outcome.Outcome = designs.Outcome{Network: design, Assumptions: p.notes.All, Standing: p.notes.Standing, History: s.history, CutShort: ctx.Err() != nil}
+	outcome.Outcome = designs.Outcome{Network: design, Assumptions: p.notes.All, Standing: p.notes.Standing, PricesAssumed: p.notes.Prices, History: s.history, CutShort: ctx.Err() != nil}
 	return outcome, nil
 }
 

@@ -160,7 +160,7 @@ func (p *problem) stockLinks(plain bool) {
 	hasModules := slices.ContainsFunc(links, func(l designs.Link) bool { return len(l.Modules) > 0 })
 	if len(block.Catalogue) == 0 && !hasModules {
 		block.Catalogue = slices.Clone(paperCatalogue)
-		p.notes.Addf("Cables of 10 to 300 pairs and their splices are priced as by Mateus, Luna and Sirihal (2000).")
+		p.notes.Pricef("Cables of 10 to 300 pairs and their splices are priced as by Mateus, Luna and Sirihal (2000).")
 		for i := range block.Catalogue { // a pair carries 1 Mbit/s
 			block.Catalogue[i].Capacity = p.network.FromMegabits(block.Catalogue[i].Capacity)
 		}
@@ -169,7 +169,7 @@ func (p *problem) stockLinks(plain bool) {
 			for i := range block.Catalogue {
 				block.Catalogue[i].Capacity *= pair
 			}
-			p.notes.Addf("So that the traffic fits, a pair carries %s.", text.Figure(p.network.FromMegabits(pair), 6))
+			p.notes.Addf("So that the traffic fits, a pair carries %s.", text.WriteRate(p.network.FromMegabits(pair), p.network.Unit))
 		}
 	} else if len(block.Catalogue) > 0 && hasModules && p.network.Design == nil {
 		p.notes.Addf("The catalogue replaces the links' own modules.")

@@ -21,7 +21,7 @@ type Options struct {
 	Iterations  int     `param:"iterations" min:"0" help:"moves of the search, or subgradient steps of paper (default: by the network's size)"`
 	LineTypes   string  `param:"line-types" choices:"auto,paper,modules" help:"auto takes the cfa block's, else mixes of the links' modules, else the paper's"`
 	DelayCost   float64 `param:"delay-cost" min:"0" max:"1e18" help:"price of keeping one message in the network (default: the file's; or 2000; or, with modules, a tenth of one's price)"`
-	MessageBits float64 `param:"message-bits" min:"0" max:"1e15" help:"mean length of a message (default: the file's; or 400 with the paper's lines, and else 12000)"`
+	MessageBits float64 `param:"message-bits" group:"traffic" min:"0" max:"1e15" help:"mean length of a message (default: the file's; or 400 with the paper's lines, and else 12000)"`
 	// Brief leaves out the work that raises only the bound. The design is the same.
 	Brief bool
 }
@@ -72,7 +72,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	if err := s.build(); err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
-	outcome.Assumptions, outcome.Standing = notes.All, notes.Standing
+	outcome.Assumptions, outcome.Standing, outcome.PricesAssumed = notes.All, notes.Standing, notes.Prices
 	return outcome, nil
 }
 

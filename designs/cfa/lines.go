@@ -50,14 +50,15 @@ func settleTerms(network *designs.Network, options Options, notes *text.Notes) (
 		if network.Design == nil || network.Design.MessageBits == 0 {
 			bits = cmp.Or(terms.MessageBits, paperMessageBits)
 		}
-		notes.Addf("Line types are those of Gavish and Neuman (1986): 4.8 to 460 kbit/s, in dollars a month.")
+		notes.Pricef("Line types are those of Gavish and Neuman (1986): 4.8 to 460 kbit/s, in dollars a month.")
 	case options.LineTypes == "modules" || open:
 		if assumption := modules.AssumeCatalogue(blank); assumption != "" {
-			notes.Addf("%s", assumption)
+			notes.Pricef("%s", assumption)
 		}
 		terms.LineTypes, delayCost = nil, tenthOfAModule(blank)
 		notes.Standingf("Each link takes a mix of its modules, which is one queue with whatever is installed.")
 	}
+	guessed := cmp.Or(options.DelayCost, terms.DelayCost) == 0 || cmp.Or(options.MessageBits, terms.MessageBits) == 0
 	terms.DelayCost, terms.MessageBits = cmp.Or(options.DelayCost, terms.DelayCost, delayCost), cmp.Or(options.MessageBits, bits)
 	if terms.MessageBits < 1 {
 		return nil, params.Errorf("message-bits", "must be at least 1, not %v", terms.MessageBits)
@@ -75,8 +76,9 @@ func settleTerms(network *designs.Network, options Options, notes *text.Notes) (
 			notes.Addf("No km are charged on %s of unknown length.", text.Count(unknown, "link"))
 		}
 	}
-	notes.Addf("Messages of %s bits on average arrive at random, and each link is an M/M/1 queue, or two if it is duplex. Each message queued or being sent costs %s (--delay-cost); propagation costs nothing.",
+	notes.Valuef(guessed, "Messages of %s bits on average arrive at random, and each link is an M/M/1 queue, or two if it is duplex. Each message queued or being sent costs %s (--delay-cost); propagation costs nothing.",
 		text.Figure(terms.MessageBits, 6), text.Figure(terms.DelayCost, 6))
+	notes.Standingf("The bound is for these links, with one route for each demand.")
 	if hours := len(blank.Hours()); hours > 1 {
 		notes.Standingf("Traffic and delay costs are means over %d hours, and the lines carry each of them.", hours)
 	}

@@ -62,7 +62,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*de
 	design.Design.Bound = max(0, min(bound, design.Design.Cost))
 	p.notes.Standingf("A line's price does not depend on its capacity, which is set so that traffic fills %s of it (--utilization).", text.Percent(options.Utilization))
 	redesign.Finish(design, &p.notes)
-	return &designs.Outcome{Network: design, Assumptions: p.notes.All, Standing: p.notes.Standing, History: s.history, CutShort: ctx.Err() != nil}, nil
+	return &designs.Outcome{Network: design, Assumptions: p.notes.All, Standing: p.notes.Standing, PricesAssumed: p.notes.Prices, History: s.history, CutShort: ctx.Err() != nil}, nil
 }
 
 // build turns each terminal's home into lines, trunks and routes.

@@ -150,11 +150,11 @@ func (p *problem) priceSites(options Options) error {
 	byDistance := slices.ContainsFunc(block.Terminals, func(t designs.Terminal) bool { return len(t.Costs) == 0 })
 	if byDistance && block.LineCost == nil {
 		block.LineCost = new(1.0)
-		p.notes.Addf("A line costs 1 a km.")
+		p.notes.Pricef("A line costs 1 a km.")
 	}
 	if byDistance && block.TrunkCost == nil {
 		block.TrunkCost = new(2 * *block.LineCost)
-		p.notes.Addf("A trunk costs twice as much a km as a line.")
+		p.notes.Pricef("A trunk costs twice as much a km as a line.")
 	}
 	p.completeSites(options)
 	trunkRate := *cmp.Or(block.TrunkCost, new(float64))
@@ -223,10 +223,14 @@ func (p *problem) completeSites(options Options) {
 		}
 	}
 	if sized > 0 {
-		p.notes.Addf("The capacity of %s is taken as %s (--site-capacity).", text.Count(sized, "site"), text.Figure(capacity, 6))
+		written := text.WriteRate(capacity, p.network.Unit)
+		if p.block.UnitTerminals {
+			written = text.Figure(capacity, 6) + " terminals"
+		}
+		p.notes.Addf("The capacity of %s is taken as %s (--site-capacity).", text.Count(sized, "site"), written)
 	}
 	if priced > 0 {
-		p.notes.Addf("The cost of %s is taken as %s each (--site-cost).", text.Count(priced, "site"), text.Figure(cost, 6))
+		p.notes.Pricef("The cost of %s is taken as %s each (--site-cost).", text.Count(priced, "site"), text.Figure(cost, 6))
 	}
 }
 

@@ -75,7 +75,8 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	for i := range outcome.History {
 		outcome.History[i].Bound = outcome.Network.Design.Bound
 	}
-	outcome.CutShort, outcome.Assumptions, outcome.Standing = ctx.Err() != nil, p.notes.All, p.notes.Standing
+	outcome.CutShort = ctx.Err() != nil
+	outcome.Assumptions, outcome.Standing, outcome.PricesAssumed = p.notes.All, p.notes.Standing, p.notes.Prices
 	return outcome, nil
 }
 

@@ -21,6 +21,7 @@ func (p *problem) choosePrices() {
 	if p.options.CableCost != unset {
 		block.CableCost = new(p.options.CableCost)
 	}
+	p.notes.Prices = block.CableCost == nil || len(block.Systems) == 0
 	block.CableCost = cmp.Or(block.CableCost, new(2.0))
 	if len(block.Systems) == 0 {
 		block.Systems = []designs.LineSystem{
@@ -32,9 +33,9 @@ func (p *problem) choosePrices() {
 	p.prices = &block
 	var systems []string
 	for _, s := range block.Systems {
-		systems = append(systems, fmt.Sprintf("%s carries %s for %s", s.ID, text.Figure(s.Capacity, 6), text.Figure(s.Cost, 6)))
+		systems = append(systems, fmt.Sprintf("%s carries %s for %s", s.ID, text.WriteRate(s.Capacity, p.network.Unit), text.Figure(s.Cost, 6)))
 	}
-	p.notes.Addf("%s, plus a regenerator every %s km. New cable costs %s a km. A mesh block in the file sets other prices.",
+	p.notes.Valuef(p.notes.Prices, "%s, plus a regenerator every %s km. New cable costs %s a km. A mesh block in the file sets other prices.",
 		strings.Join(systems, ", "), text.Figure(block.RegeneratorSpacing, 6), text.Figure(*block.CableCost, 6))
 }
 

@@ -92,7 +92,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 		spreadPeaks(outcome.Network, network, standsFor)
 	}
 	redesign.Finish(outcome.Network, notes)
-	outcome.Assumptions, outcome.Standing = notes.All, notes.Standing
+	outcome.Assumptions, outcome.Standing, outcome.PricesAssumed = notes.All, notes.Standing, notes.Prices
 	return outcome, nil
 }
 
@@ -126,7 +126,7 @@ func prepare(network *designs.Network, options Options, notes *text.Notes) (p *p
 	if len(options.Modules) > 0 {
 		notes.Standingf("%s", offerModules(blank, options.Modules))
 	} else if assumption := modules.AssumeCatalogue(blank); assumption != "" {
-		notes.Addf("%s", assumption)
+		notes.Pricef("%s", assumption)
 	}
 	if options.PairPeak {
 		standsFor = keepPeaks(blank)

@@ -60,8 +60,8 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 	p.notes.Standingf("Rings are unidirectional: a demand takes its value all the way round each ring that it uses. Cost counts ADMs away from the hub and traffic that changes rings, and no fibre.")
 	p.gatherPairs()
 	if err := cmp.Or(p.chooseHub(cmp.Or(options.Hub, block.Hub)),
-		p.price("adm-cost", &p.admCost, options.ADMCost, block.ADMCost, 50),
-		p.price("exchange-cost", &p.exchangeCost, options.ExchangeCost, block.ExchangeCost, network.BitsPerSecond()/1e6)); err != nil {
+		p.price("adm-cost", "An ADM", &p.admCost, options.ADMCost, block.ADMCost, 50),
+		p.price("exchange-cost", "Each "+text.RateName(network.Unit)+" that changes rings", &p.exchangeCost, options.ExchangeCost, block.ExchangeCost, network.BitsPerSecond()/1e6)); err != nil {
 		return nil, err
 	}
 	p.maxNodes = min(cmp.Or(options.MaxNodes, block.MaxNodes, math.MaxInt), len(p.others))
@@ -70,13 +70,13 @@ func newProblem(network *designs.Network, options Options) (*problem, error) {
 		for len(p.pairs) > 0 && (p.capacity < p.pairs[0].value || 2*p.total > p.capacity*float64(cmp.Or(options.Rings, 8))) {
 			p.capacity *= 4
 		}
-		p.notes.Addf("A ring carries %s (--ring-capacity).", text.Figure(p.capacity, 6))
+		p.notes.Addf("A ring carries %s (--ring-capacity).", text.WriteRate(p.capacity, network.Unit))
 	}
 	p.bound = p.leastCost()
 	return p, nil
 }
 
-func (p *problem) price(name string, into *float64, asked float64, inFile *float64, usual float64) error {
+func (p *problem) price(name, what string, into *float64, asked float64, inFile *float64, usual float64) error {
 	switch {
 	case asked >= 0:
 		*into = asked
@@ -86,7 +86,7 @@ func (p *problem) price(name string, into *float64, asked float64, inFile *float
 		*into = *inFile
 	default:
 		*into = usual
-		p.notes.Addf("--%s is taken as %v.", name, usual)
+		p.notes.Pricef("%s costs %v (--%s).", what, usual, name)
 	}
 	return nil
 }

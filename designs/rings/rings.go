@@ -71,7 +71,7 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 	finishBound()
 	outcome.Network, outcome.CutShort = p.build(best), ctx.Err() != nil
 	redesign.Finish(outcome.Network, &p.notes)
-	outcome.Assumptions, outcome.Standing = p.notes.All, p.notes.Standing
+	outcome.Assumptions, outcome.Standing, outcome.PricesAssumed = p.notes.All, p.notes.Standing, p.notes.Prices
 	if advice := "allow more rings or more nodes on each"; !best.feasible() {
 		if outcome.CutShort {
 			advice = "a search that is not cut short may find one"

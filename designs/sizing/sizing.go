@@ -13,14 +13,15 @@ import (
 	"github.com/busyhour/busyhour/internal/modules"
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // Options set the grade of service.
 type Options struct {
-	Blocking float64 `param:"blocking" min:"1e-9" below:"1" help:"end-to-end blocking that no demand may exceed"`
+	Blocking float64 `param:"blocking" group:"target" min:"1e-9" below:"1" help:"end-to-end blocking that no demand may exceed"`
 	// Utilization, if above 0, is the target in place of Blocking.
-	Utilization float64 `param:"utilization" min:"0" max:"1" help:"instead, the share of its capacity that no link's traffic may exceed"`
-	CallSize    float64 `param:"call-size" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
+	Utilization float64 `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that no link's traffic may exceed"`
+	CallSize    float64 `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 	Routes      string  `param:"routes" choices:"fewest-hops,cheapest" optional:"true" help:"how demands that name no route get one; cheapest searches for the routes that need least (default: fewest-hops)"`
 }
 
@@ -75,7 +76,7 @@ func (o Options) routeRule() string {
 
 // onItsRoutes sizes a valid network on its own routes, or the default ones.
 func onItsRoutes(ctx context.Context, network *designs.Network, options Options) (*designs.Outcome, error) {
-	callSize, chosen := network.CallSize(options.CallSize)
+	callSize, _ := network.CallSize(options.CallSize)
 	blank := network.Clone()
 	blank.Design = nil
 	var notes text.Notes
@@ -86,7 +87,7 @@ func onItsRoutes(ctx context.Context, network *designs.Network, options Options)
 		modules.Mix{Counts: make([]int, len(blank.Links[i].Modules))}.Buy(&blank.Links[i])
 	}
 	if assumption := modules.AssumeCatalogue(blank); assumption != "" {
-		notes.Addf("%s", assumption)
+		notes.Pricef("%s", assumption)
 	}
 	router, err := routing.New(blank)
 	if err != nil {
@@ -125,13 +126,11 @@ func onItsRoutes(ctx context.Context, network *designs.Network, options Options)
 	if moved > 0 {
 		notes.Addf("To avoid links that cannot grow, %s took another route.", text.Count(moved, "demand"))
 	}
-	if chosen {
-		notes.Addf("Demands are too large for calls of 1 Mbit/s, so a call takes %s of capacity; blocking depends on that, and --call-size sets it.", text.Figure(callSize, 6))
-	}
+	topology.NoteCallSize(&notes, network, options.CallSize)
 	if slices.ContainsFunc(design.Links, func(l designs.Link) bool { return l.SetupCost > 0 || l.RoutingCost > 0 }) {
 		notes.Addf("Cost counts modules only, not the file's set-up or routing costs.")
 	}
-	outcome := &designs.Outcome{Network: design, Assumptions: notes.All, Standing: notes.Standing, CutShort: ctx.Err() != nil}
+	outcome := &designs.Outcome{Network: design, Assumptions: notes.All, Standing: notes.Standing, PricesAssumed: notes.Prices, CutShort: ctx.Err() != nil}
 	if short := p.shortLinks(); len(short) > 0 {
 		otherRoutes := "no other route has room"
 		if router.IGP() != nil {

@@ -36,7 +36,7 @@ func forUtilization(router *routing.Router, options Options, notes text.Notes) (
 	}
 	design.Design.Bound = design.Design.Cost
 	notes.Standingf("Links are sized so that none is over %s full with nothing down, and not for blocking. Cost counts modules only.", text.Percent(limit))
-	outcome := &designs.Outcome{Network: design, Assumptions: notes.All, Standing: notes.Standing}
+	outcome := &designs.Outcome{Network: design, Assumptions: notes.All, Standing: notes.Standing, PricesAssumed: notes.Prices}
 	if short != nil {
 		return outcome, &designs.InfeasibleError{Reason: fmt.Sprintf(
 			"a utilization of %s is out of reach on %s: no modules are listed there, and the installed capacity is too small", text.Percent(limit), text.List(short))}

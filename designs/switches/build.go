@@ -33,7 +33,7 @@ func (s *solver) build(c candidate, bound float64) *Outcome {
 	if b.padded {
 		s.notes.Addf("The backbone is too large to trace each failure, so every link has room for all that one can move, which is more than it needs.")
 	}
-	outcome := &Outcome{Outcome: designs.Outcome{Network: design, Assumptions: s.notes.All, Standing: s.notes.Standing}, Solutions: s.made, Chosen: c.Solution}
+	outcome := &Outcome{Outcome: designs.Outcome{Network: design, Assumptions: s.notes.All, Standing: s.notes.Standing, PricesAssumed: s.notes.Prices}, Solutions: s.made, Chosen: c.Solution}
 	names := access.Names{}
 	lay := func(from, to int, km float64, modules []designs.Module) string {
 		id := names.Fresh(s.name(from) + "-" + s.name(to))

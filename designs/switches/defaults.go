@@ -28,15 +28,15 @@ func (p *problem) completeBlock() error {
 	block := p.block
 	if len(block.Lines) == 0 {
 		block.Lines = []designs.Tariff{tariff(typical / 4), tariff(typical), tariff(typical * 4)}
-		p.notes.Addf("The file lists no lines, so three sizes are made up: %s costs %s and 1 a km, a quarter of it half as much, and four times it twice as much.",
-			text.Figure(typical, 6), text.Figure(block.Lines[1].Cost, 6))
+		p.notes.Pricef("The file lists no lines, so three sizes are made up: %s costs %s and 1 a km, a quarter of it half as much, and four times it twice as much.",
+			text.WriteRate(typical, p.network.Unit), text.Figure(block.Lines[1].Cost, 6))
 	}
 	if len(block.Models) == 0 {
 		cost := access.Round(spread / 10)
 		cards := []designs.PlugIn{{Name: "card", Capacity: typical, Cost: cost / 10}}
 		block.Models = []designs.SwitchModel{{Name: "small", Cost: cost, Slots: 4, PlugIns: cards}, {Name: "large", Cost: 2 * cost, Slots: 16, PlugIns: cards}}
-		p.notes.Addf("The file lists no switches, so two are made up: small, of 4 slots for %s, and large, of 16 for twice that. A card holds %s and costs %s.",
-			text.Figure(cost, 6), text.Figure(typical, 6), text.Figure(cost/10, 6))
+		p.notes.Pricef("The file lists no switches, so two are made up: small, of 4 slots for %s, and large, of 16 for twice that. A card holds %s and costs %s.",
+			text.Figure(cost, 6), text.WriteRate(typical, p.network.Unit), text.Figure(cost/10, 6))
 	}
 	p.completeSites()
 	if err := p.completeBackbone(); err != nil {
@@ -44,12 +44,12 @@ func (p *problem) completeBlock() error {
 	}
 	if backbone := block.Backbone; backbone.Link == nil {
 		backbone.Link = new(tariff(cmp.Or(p.options.BackboneCapacity, access.Round(total/8/p.options.Utilization))))
-		p.notes.Addf("A backbone link holds %s (--backbone-capacity), and its price is made up: %s and %s a km.",
-			text.Figure(backbone.Link.Capacity, 6), text.Figure(backbone.Link.Cost, 6), text.Figure(backbone.Link.CostPerKm, 6))
+		p.notes.Pricef("A backbone link holds %s (--backbone-capacity), and its price is made up: %s and %s a km.",
+			text.WriteRate(backbone.Link.Capacity, p.network.Unit), text.Figure(backbone.Link.Cost, 6), text.Figure(backbone.Link.CostPerKm, 6))
 	} else if p.options.BackboneCapacity > 0 {
 		backbone.Link = new(*backbone.Link)
 		backbone.Link.Capacity = p.options.BackboneCapacity
-		p.notes.Addf("A backbone link holds %s (--backbone-capacity), at the file's price.", text.Figure(backbone.Link.Capacity, 6))
+		p.notes.Standingf("A backbone link holds %s (--backbone-capacity), at the file's price.", text.WriteRate(backbone.Link.Capacity, p.network.Unit))
 	}
 	if total > mostUnits*block.Backbone.Link.Capacity {
 		return p.errorf(block.Backbone.Link.Line, "the traffic needs over a billion backbone links: check the units of their capacity")

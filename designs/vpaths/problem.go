@@ -126,10 +126,8 @@ func physicalNetwork(network *designs.Network, options Options, notes *text.Note
 }
 
 func (p *problem) gatherTraffic(original *designs.Network, options Options, notes *text.Notes) error {
-	usual, chosen := original.CallSize(options.CallSize)
-	if chosen {
-		notes.Addf("Demands are too large for calls of 1 Mbit/s, so a call takes %s of capacity; --call-size sets that.", text.Figure(usual, 6))
-	}
+	usual, _ := original.CallSize(options.CallSize)
+	topology.NoteCallSize(notes, original, options.CallSize)
 	places, byHour := map[[2]int]int{}, []map[string]float64{}
 	for i, demand := range p.Network.Demands {
 		if demand.Value == 0 {

@@ -19,9 +19,9 @@ type Options struct {
 	Start      string  `param:"start" choices:"links,empty" help:"the virtual paths that the paper's build-up starts from: one on each link, or none"`
 	Iterations int     `param:"iterations" min:"0" help:"moves of the search (default: by the network's size)"`
 	VPILimit   int     `param:"vpi-limit" min:"0" help:"most virtual paths at a node that has no limit of its own (default: the file's, or 256)"`
-	Blocking   float64 `param:"blocking" min:"0" below:"1" help:"end-to-end blocking that no demand may exceed; 0 sizes each path at its traffic"`
+	Blocking   float64 `param:"blocking" group:"target" min:"0" below:"1" help:"end-to-end blocking that no demand may exceed; 0 sizes each path at its traffic"`
 	VPBlocking float64 `param:"vp-blocking" min:"0" below:"1" help:"instead, the blocking that no virtual path may exceed (default: the file's, if any)"`
-	CallSize   float64 `param:"call-size" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
+	CallSize   float64 `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 }
 
 // DefaultOptions returns the options that the command line starts from.

@@ -34,6 +34,13 @@ func unitOf(column result.Column, cell result.Cell) result.Unit {
 	return cmp.Or(cell.Unit, column.Unit)
 }
 
+func writeFigure(column result.Column, cell result.Cell, row result.Row) string {
+	if unit := unitOf(column, cell); unit != column.Unit {
+		return text.Printable(unit.Write(row.Estimate()))
+	}
+	return column.Unit.WriteBare(row.Estimate())
+}
+
 // grid is some lines of a table, written out, less the columns that are empty.
 type grid struct {
 	Columns []gridColumn
@@ -41,8 +48,10 @@ type grid struct {
 }
 
 type gridColumn struct {
+	// Heading ends in the name of any unit, which a terminal sets under the column's own heading.
 	Heading string
 	Figures bool
+	source  result.Column
 }
 
 type gridLine struct {
@@ -73,12 +82,12 @@ func newGrid(res *result.Result, columns []result.Column, lines [][]result.Cell)
 			}
 			cells[i].Text = text.Printable(line[at].Text)
 			if row, ok := res.Figure(line[at]); ok {
-				cells[i], figures = gridCell{Text: unitOf(column, line[at]).Write(row.Estimate()), Value: &row.Value}, true
+				cells[i], figures = gridCell{Text: writeFigure(column, line[at], row), Value: &row.Value}, true
 				g.Lines[i].scopes = append(g.Lines[i].scopes, row.Scope)
 			}
 		}
 		if slices.ContainsFunc(cells, func(cell gridCell) bool { return cell.Text != "" }) {
-			g.Columns = append(g.Columns, gridColumn{text.Printable(column.Heading), figures})
+			g.Columns = append(g.Columns, gridColumn{text.Printable(column.Unit.After(column.Heading)), figures, column})
 			for i, cell := range cells {
 				cell.Figures = figures
 				g.Lines[i].Cells = append(g.Lines[i].Cells, cell)

@@ -48,16 +48,20 @@ func writeTable(out *bytes.Buffer, res *result.Result, table *result.Table, all 
 		title += fmt.Sprintf(" (%d of %s; --all shows every line)", len(lines), text.Fixed(float64(len(table.Lines)), 0))
 	}
 	g := newGrid(res, table.Columns, lines)
-	var headings []string
+	var headings, units []string
 	var alignment tw.Alignment
 	for _, column := range g.Columns {
-		headings, alignment = append(headings, column.Heading), append(alignment, map[bool]tw.Align{false: tw.AlignLeft, true: tw.AlignRight}[column.Figures])
+		headings, alignment = append(headings, text.Printable(column.source.Heading)), append(alignment, map[bool]tw.Align{false: tw.AlignLeft, true: tw.AlignRight}[column.Figures])
+		units = append(units, text.Printable(column.source.Unit.Name()))
 	}
 	body := make([][]string, len(lines))
 	for i, line := range g.Lines {
 		for _, cell := range line.Cells {
 			body[i] = append(body[i], cell.Text)
 		}
+	}
+	if strings.Join(units, "") != "" { // on a line of their own, units widen no column
+		body = slices.Insert(body, 0, units)
 	}
 	var drawn strings.Builder
 	writer := tablewriter.NewTable(&drawn,
@@ -79,7 +83,10 @@ func writeTable(out *bytes.Buffer, res *result.Result, table *result.Table, all 
 }
 
 func writeAssumptions(out *bytes.Buffer, res *result.Result, all bool) {
-	shown := slices.DeleteFunc(slices.Clone(res.Assumptions), func(a string) bool { return !all && slices.Contains(res.Standing, a) })
+	shown := res.Assumptions
+	if !all {
+		shown = text.Notes{All: shown, Standing: res.Standing}.Guessed()
+	}
 	switch hidden := len(res.Assumptions) - len(shown); {
 	case hidden == 0:
 		writeList(out, "Assumptions", shown)

@@ -8,10 +8,34 @@ import (
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
+// Name returns what a heading says for the figures under it. Shares and times have no name, since each figure shows its own.
+func (u Unit) Name() string {
+	if u == Share || u == Seconds {
+		return ""
+	}
+	return string(u)
+}
+
+// After returns a heading or label, and then any name of the unit in brackets.
+func (u Unit) After(label string) string {
+	if u.Name() == "" {
+		return label
+	}
+	return label + " (" + u.Name() + ")"
+}
+
 // Write gives an estimate for people to read, rounded to what its interval
 // supports: "1.84% ± 0.05", "0.002% (0.001 to 0.006)", or "< 0.01%" when nothing
 // was seen.
 func (u Unit) Write(e stats.Estimate) string {
+	if u.Name() == "" {
+		return u.WriteBare(e)
+	}
+	return u.WriteBare(e) + " " + u.Name()
+}
+
+// WriteBare is Write less the unit's name, for a figure under a heading that gives it.
+func (u Unit) WriteBare(e stats.Estimate) string {
 	scale, suffix := 1.0, ""
 	switch u {
 	case Share:
@@ -26,6 +50,9 @@ func (u Unit) Write(e stats.Estimate) string {
 	case !(half > 1e-9*math.Abs(value)):
 		if u == Plain {
 			return text.Figure(value, 6)
+		}
+		if u.Name() != "" {
+			return text.Figure(value, text.MeasureDigits)
 		}
 		if u == Share {
 			return text.Percent(e.Value)

@@ -174,7 +174,9 @@ func (r *Result) AssumeStandingf(format string, args ...any) {
 
 // AssumeAll takes over the assumptions of a designer or model, some of which are standing.
 func (r *Result) AssumeAll(all, standing []string) {
-	r.Assumptions, r.Standing = text.Union(r.Assumptions, all...), text.Union(r.Standing, standing...)
+	notes := text.Notes{All: r.Assumptions, Standing: r.Standing}
+	notes.Merge(text.Notes{All: all, Standing: standing})
+	r.Assumptions, r.Standing = notes.All, notes.Standing
 }
 
 func (r *Result) Warnf(format string, args ...any) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Unit says how to write a figure.
+// Unit says how to write a figure. Any but the constants is a name, such as Mbit/s.
 type Unit string
 
 // The units of columns, cells and axes.

@@ -8,15 +8,17 @@
 // `optional:"true"` lets a parameter with choices be left empty.
 // `kind:"file"` marks the name of an input file, or a list of them.
 // `unit:"rate"`, `unit:"km"` and `unit:"factor"` let a number be spelt as in a file.
+// `group:"run"` is the heading that help lists it under.
 // The default is the value that the struct already holds. An untagged struct
 // field, or interface that points to a struct, lends its parameters to its
-// parent, less those in its `without` tag.
+// parent, less those in its `without` tag. Those with no group take the field's.
 //
 // A field is a bool, an integer, a float64, a string, a time.Duration, or a
 // slice of one of those, written with commas.
 package params
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -31,8 +33,8 @@ import (
 
 // Param is one tagged field of an options struct.
 type Param struct {
-	Name, Help string
-	Choices    []string
+	Name, Help, Group string
+	Choices           []string
 
 	tag   reflect.StructTag
 	field reflect.Value
@@ -56,7 +58,7 @@ func fields(value reflect.Value) (all []Param) {
 	for i := range value.NumField() {
 		field := value.Type().Field(i)
 		if name := field.Tag.Get("param"); name != "" {
-			p := Param{Name: name, Help: field.Tag.Get("help"), tag: field.Tag, field: value.Field(i)}
+			p := Param{Name: name, Help: field.Tag.Get("help"), Group: field.Tag.Get("group"), tag: field.Tag, field: value.Field(i)}
 			if choices := field.Tag.Get("choices"); choices != "" {
 				p.Choices = strings.Split(choices, ",")
 			}
@@ -66,9 +68,20 @@ func fields(value reflect.Value) (all []Param) {
 			if inner.Kind() == reflect.Interface && inner.Elem().Kind() == reflect.Pointer {
 				inner = inner.Elem().Elem()
 			}
-			if without := strings.Split(field.Tag.Get("without"), ","); inner.Kind() == reflect.Struct {
-				all = append(all, slices.DeleteFunc(fields(inner), func(p Param) bool { return slices.Contains(without, p.Name) })...)
+			if inner.Kind() == reflect.Struct {
+				all = append(all, lent(inner, field.Tag)...)
 			}
+		}
+	}
+	return all
+}
+
+func lent(inner reflect.Value, tag reflect.StructTag) (all []Param) {
+	without := strings.Split(tag.Get("without"), ",")
+	for _, p := range fields(inner) {
+		if !slices.Contains(without, p.Name) {
+			p.Group = cmp.Or(p.Group, tag.Get("group"))
+			all = append(all, p)
 		}
 	}
 	return all

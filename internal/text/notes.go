@@ -11,26 +11,44 @@ type Notes struct {
 	// Standing are those of All that are the method's own rules, or only repeat
 	// an option. The rest are about this input, and a terminal shows only them.
 	Standing []string
+	// Prices is true if some price was guessed.
+	Prices bool
 }
 
 // Addf notes something guessed for this input, or found in it.
-func (n *Notes) Addf(format string, args ...any) { n.All = Union(n.All, fmt.Sprintf(format, args...)) }
+func (n *Notes) Addf(format string, args ...any) { n.Valuef(true, format, args...) }
+
+// Pricef notes a price that was guessed.
+func (n *Notes) Pricef(format string, args ...any) {
+	n.Prices = true
+	n.Addf(format, args...)
+}
 
 // Standingf notes a rule of the method.
 func (n *Notes) Standingf(format string, args ...any) { n.Valuef(false, format, args...) }
 
 // Valuef notes a value, which is standing if the user gave it.
 func (n *Notes) Valuef(guessed bool, format string, args ...any) {
-	sentence := fmt.Sprintf(format, args...)
-	n.All = Union(n.All, sentence)
+	one := Notes{All: []string{fmt.Sprintf(format, args...)}}
 	if !guessed {
-		n.Standing = Union(n.Standing, sentence)
+		one.Standing = one.All
 	}
+	n.Merge(one)
 }
 
-// Merge adds other notes, each of the kind that it was.
+// Merge adds other notes. A sentence that either side guessed is not standing:
+// a designer guesses a value that a model then finds in the design.
 func (n *Notes) Merge(other Notes) {
-	n.All, n.Standing = Union(n.All, other.All...), Union(n.Standing, other.Standing...)
+	guessed := append(n.Guessed(), other.Guessed()...)
+	n.Standing = without(Union(n.Standing, other.Standing...), guessed)
+	n.All, n.Prices = Union(n.All, other.All...), n.Prices || other.Prices
+}
+
+// Guessed returns the sentences that are not standing.
+func (n Notes) Guessed() []string { return without(n.All, n.Standing) }
+
+func without(list, unwanted []string) []string {
+	return slices.DeleteFunc(slices.Clone(list), func(s string) bool { return slices.Contains(unwanted, s) })
 }
 
 // Union adds the sentences that are neither empty nor there yet. It never

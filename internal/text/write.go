@@ -1,6 +1,7 @@
 package text
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -68,6 +69,17 @@ func Span(seconds float64) string {
 	name, size := TimeUnit(seconds)
 	return Figure(seconds/size, 3) + " " + name
 }
+
+// RateName returns the name of a network's unit of rate, which its file may leave out.
+func RateName(unit string) string { return cmp.Or(unit, "Mbit/s") }
+
+// WriteRate writes a rate with a network's unit.
+func WriteRate(rate float64, unit string) string {
+	return Figure(rate, MeasureDigits) + " " + RateName(unit)
+}
+
+// MeasureDigits is how many digits of an exact rate or ratio are worth reading.
+const MeasureDigits = 4
 
 // Count writes "1 link" or "1,200 links".
 func Count[N int | int64](n N, noun string) string {

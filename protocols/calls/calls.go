@@ -14,7 +14,7 @@ import (
 // Options describe the calls, and how long to simulate them.
 type Options struct {
 	Run         sim.Options
-	CallSize    float64       `param:"call-size" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
+	CallSize    float64       `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 	Estimator   string        `param:"estimator" choices:"auto,events,sampling" optional:"true" help:"how steady-state blocking is measured; auto samples on fixed routes, unless --budget, --trace or --holding is given"`
 	Policy      string        `param:"policy" choices:"fixed,alternate,dar,least-loaded,exponential" help:"routing policy"`
 	Paths       int           `param:"paths" min:"1" max:"256" help:"candidate routes for each demand, its own included"`

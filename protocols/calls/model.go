@@ -62,8 +62,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 		return nil, err
 	}
 	m := &model{topology: t, options: options, holding: newHolding(options)}
-	var chosen bool
-	m.callSize, chosen = network.CallSize(options.CallSize)
+	m.callSize, _ = network.CallSize(options.CallSize)
 	m.Calls = t.Calls(m.callSize)
 	m.reserve = m.Unit.Circuits(options.Reserve)
 	m.measurePools()
@@ -86,16 +85,12 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 
 	m.assumptions.Standingf("Calls arrive at random (Poisson), hold for %s of mean %s, and are lost if blocked.",
 		m.holding.description, text.Span(options.HoldingTime.Seconds()))
-	switch size := text.Figure(m.callSize, 6); {
-	case chosen:
-		m.assumptions.Addf("Demands are too large for calls of 1 Mbit/s, so a call takes %s of capacity; blocking depends on that, and --call-size sets it.", size)
-	case hasUnsized(network) && !slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.TotalCapacity() >= m.callSize }):
-		m.assumptions.Addf("A call takes %s of capacity where its demand gives no size, which is more than any link has; --call-size sets a smaller one.", size)
-	case hasUnsized(network):
-		m.assumptions.Addf("A call takes %s of capacity where its demand gives no size (--call-size).", size)
+	topology.NoteCallSize(&m.assumptions, network, options.CallSize)
+	if hasUnsized(network) && !slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.TotalCapacity() >= m.callSize }) {
+		m.assumptions.Addf("A call of %s is more than any link has; --call-size sets a smaller one.", text.WriteRate(m.callSize, network.Unit))
 	}
 	if !m.Exact {
-		m.assumptions.Addf("Call sizes have no common measure, and are rounded up to multiples of %s.", text.Figure(float64(m.Unit), 3))
+		m.assumptions.Addf("Call sizes have no common measure, and are rounded up to multiples of %s.", text.WriteRate(float64(m.Unit), network.Unit))
 	}
 	m.describePolicy()
 	m.prepareCrowd()

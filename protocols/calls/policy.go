@@ -127,7 +127,7 @@ func (m *model) describePolicy() {
 	}
 	m.assumptions.Standingf("A demand has up to %s (--paths): its own, then those that it lists or else the shortest.", text.Count(o.Paths, "route"))
 	if m.reserve > 0 {
-		m.assumptions.Standingf("With --reserve %v, a call on an alternate route must leave %s of capacity free on each link.", o.Reserve, text.Figure(float64(m.reserve)*float64(m.Unit), 6))
+		m.assumptions.Standingf("With --reserve %v, a call on an alternate route must leave %s free on each link.", o.Reserve, text.WriteRate(float64(m.reserve)*float64(m.Unit), m.topology.Network.Unit))
 	}
 }
 

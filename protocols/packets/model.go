@@ -13,6 +13,7 @@ import (
 	"github.com/busyhour/busyhour/internal/params"
 	"github.com/busyhour/busyhour/internal/random"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 )
 
 // model is what all replications share, and none changes. Its demands are the
@@ -77,7 +78,10 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if options.MessageBits = network.MessageBits(options.MessageBits); options.MessageBits < 1 {
+	var notes text.Notes
+	topology.NoteMessageBits(&notes, network, options.MessageBits)
+	options.MessageBits = network.MessageBits(options.MessageBits)
+	if options.MessageBits < 1 {
 		return nil, params.Errorf("message-bits", "must be at least 1, not %v", options.MessageBits)
 	}
 	m := &model{topology: t, options: options, tick: 1e-9}
@@ -104,6 +108,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	each := float64(cmp.Or(options.Run.Budget, options.Run.MaxWork)) / float64(options.Run.Replications)
 	m.folded = inFlight > mostInFlight || rate*longest > each/leastCrossings
 	m.formula = m.solveTheory()
+	m.assumptions.Merge(notes)
 	m.stateAssumptions(inFlight)
 	return m, nil
 }
@@ -232,7 +237,7 @@ func (m *model) stateAssumptions(inFlight float64) {
 	if m.options.Buffer > 0 {
 		buffers = "A link holds " + text.Count(m.options.Buffer, "message") + "."
 	}
-	m.assumptions.Addf("Messages arrive at random (Poisson) and "+lengths+". %s", text.Figure(m.options.MessageBits, 6), buffers)
+	m.assumptions.Standingf("Messages arrive at random (Poisson) and "+lengths+". %s", text.Figure(m.options.MessageBits, 6), buffers)
 	switch unknown := m.topology.UnknownLengths; {
 	case m.options.Propagation > 0 && slices.ContainsFunc(m.topology.Network.Links, func(l designs.Link) bool { return l.Delay != nil }):
 		m.assumptions.Standingf("Propagation takes a link's own delay, or else %v µs a km.", m.options.Propagation)

@@ -14,7 +14,7 @@ import (
 // Options describe the messages, and how long to simulate them.
 type Options struct {
 	Run         sim.Options
-	MessageBits float64 `param:"message-bits" min:"0" max:"1e15" help:"mean length of a message (default: the design's, or 12000)"`
+	MessageBits float64 `param:"message-bits" group:"traffic" min:"0" max:"1e15" help:"mean length of a message (default: the design's, or 12000)"`
 	Lengths     string  `param:"lengths" choices:"exponential,fixed,resampled" help:"message lengths: drawn once, all alike, or drawn afresh at each hop"`
 	Buffer      int     `param:"buffer" min:"0" max:"1000000" help:"messages that a link can hold, the one being sent included; more are lost (default: no limit)"`
 	Propagation float64 `param:"propagation" min:"0" max:"1e6" help:"propagation delay in microseconds per km"`

@@ -29,7 +29,7 @@ type Options struct {
 	Retries int     `param:"retries" min:"0" max:"3" help:"other precalculated routes to try after crankback, before any on demand"`
 	Guard   float64 `param:"guard" min:"0" max:"100" help:"under policy guarded, multiplies a detour's price before it is held against the limit of 1; 0 lets any detour pass"`
 
-	CallSize     float64       `param:"call-size" unit:"rate" min:"0" help:"mean bandwidth of a call, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
+	CallSize     float64       `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"mean bandwidth of a call, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 	Bandwidths   string        `param:"bandwidths" choices:"auto,fixed,exponential" help:"distribution of a call's bandwidth; auto is the file's, or fixed"`
 	MaxBandwidth float64       `param:"max-bandwidth" unit:"rate" min:"0" max:"1e18" help:"largest exponential bandwidth (default: the file's, or no limit)"`
 	HoldingTime  time.Duration `param:"holding-time" above:"0" help:"mean holding time"`

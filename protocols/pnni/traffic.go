@@ -10,6 +10,7 @@ import (
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/teletraffic"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/internal/topology"
 	"github.com/busyhour/busyhour/sim"
 )
 
@@ -41,13 +42,12 @@ const (
 
 func (m *model) readTraffic() {
 	o := &m.options
-	callSize, chosen := m.Network.CallSize(o.CallSize)
+	callSize, _ := m.Network.CallSize(o.CallSize)
 	m.callSize = callSize
 	m.exponential = o.Bandwidths == "exponential" || o.Bandwidths == "auto" && m.block.Bandwidths == "exponential"
 	m.maxBandwidth = cmp.Or(o.MaxBandwidth, m.block.MaxBandwidth, math.Inf(1))
 
 	var sizes []float64
-	unsized := false
 	m.demands = make([]demand, len(m.Network.Demands))
 	for i := range m.demands {
 		given := &m.Network.Demands[i]
@@ -55,7 +55,7 @@ func (m *model) readTraffic() {
 		size := cmp.Or(given.Size, callSize)
 		m.demands[i] = demand{int32(from), int32(to), int32(m.block.ClassIndex(given.Class)), given.Value / size, size}
 		if m.byErlangs.add(given.Value / size); given.Value > 0 {
-			sizes, unsized = append(sizes, size), unsized || given.Size == 0
+			sizes = append(sizes, size)
 		}
 	}
 	var exact bool
@@ -71,17 +71,13 @@ func (m *model) readTraffic() {
 	if m.exponential {
 		m.unit, bandwidth = teletraffic.Unit(min(m.smallestSize, m.maxBandwidth)*finestBandwidth), "an exponential bandwidth whose mean is their demand's size"
 		if !math.IsInf(m.maxBandwidth, 1) {
-			bandwidth += ", drawn again if over " + text.Figure(m.maxBandwidth, 6)
+			bandwidth += ", drawn again if over " + text.WriteRate(m.maxBandwidth, m.Network.Unit)
 		}
 	} else if !exact {
-		m.assumptions.Addf("Call sizes have no common measure, and are rounded up to multiples of %s.", text.Figure(float64(m.unit), 3))
+		m.assumptions.Addf("Call sizes have no common measure, and are rounded up to multiples of %s.", text.WriteRate(float64(m.unit), m.Network.Unit))
 	}
 	m.assumptions.Standingf("Calls arrive at random (Poisson), hold for an exponential time of mean %s, and take %s (--bandwidths).", text.Span(o.HoldingTime.Seconds()), bandwidth)
-	if chosen {
-		m.assumptions.Addf("Demands are too large for calls of 1 Mbit/s, so the size is %s; blocking depends on that, and --call-size sets it.", text.Figure(callSize, 6))
-	} else if unsized {
-		m.assumptions.Addf("The size is %s where a demand gives none (--call-size).", text.Figure(callSize, 6))
-	}
+	topology.NoteCallSize(&m.assumptions, m.Network, o.CallSize)
 }
 
 // lottery holds running sums of weights.

@@ -19,9 +19,9 @@ import (
 type AvailabilityOptions struct {
 	CutRate   float64       `param:"cut-rate" min:"0" max:"1e6" help:"cuts a km each year, for links with no mttf"`
 	MTTR      time.Duration `param:"mttr" above:"0" help:"time to repair whatever has no mttr"`
-	Precision float64       `param:"precision" above:"0" help:"run until the half-width of the headline's 95% interval is this fraction of it"`
-	MaxStates int           `param:"max-states" min:"0" max:"5000000" help:"most failure states to enumerate, and most to sample (default: 2,000 to 100,000, by the network's size)"`
-	Seed      uint64        `param:"seed" help:"seed of all random streams"`
+	Precision float64       `param:"precision" group:"run" above:"0" help:"run until the half-width of the headline's 95% interval is this fraction of it"`
+	MaxStates int           `param:"max-states" group:"run" min:"0" max:"5000000" help:"most failure states to enumerate, and most to sample (default: 2,000 to 100,000, by the network's size)"`
+	Seed      uint64        `param:"seed" group:"run" help:"seed of all random streams"`
 	// Runs is how many runs, as for several hours, share the default of MaxStates.
 	Runs int
 }

@@ -30,9 +30,9 @@ type Options struct {
 	Detection        time.Duration `param:"detection" min:"0" max:"3.6e12" help:"time for the ends of a link to notice that it has failed"`
 	Signalling       time.Duration `param:"signalling" min:"0" max:"3.6e12" help:"time for a node to pass on an alarm or a set-up message"`
 	CrossConnect     time.Duration `param:"cross-connect" min:"0" max:"3.6e12" help:"time for a node to switch one connection; it does one at a time"`
-	Overload         float64       `param:"overload" above:"0" help:"a link is overloaded when it is offered more than this share of its capacity"`
+	Overload         float64       `param:"overload" group:"target" above:"0" help:"a link is overloaded when it is offered more than this share of its capacity"`
 	ExcludeEndpoints bool          `param:"exclude-endpoints" help:"leave out traffic that starts or ends at a failed node"`
-	Workers          int           `param:"workers" min:"0" help:"cores to use, or 0 for all; changes no result"`
+	Workers          int           `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`
 
 	// WhileConverging, if set, tells lose what a failure takes from each demand until
 	// an IGP has settled, as traffic times seconds, for availability to count.

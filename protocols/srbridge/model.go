@@ -76,7 +76,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 		}
 	}
 	if m.Nodes() > 0 {
-		rates := text.Figure(m.slowestRate(), 6) + " " + m.unit()
+		rates := text.WriteRate(m.slowestRate(), network.Unit)
 		if slices.ContainsFunc(m.block.Rings, func(ring designs.TokenRing) bool { return ring.Rate != m.slowestRate() }) {
 			rates += " or more"
 		}
@@ -93,7 +93,7 @@ func newModel(network *designs.Network, options Options) (*model, error) {
 	return m, nil
 }
 
-func (m *model) unit() string { return cmp.Or(m.Network.Unit, "Mbit/s") }
+func (m *model) unit() string { return text.RateName(m.Network.Unit) }
 
 func (m *model) nanosecondsPerBit(rate float64) float64 {
 	return 1e9 / (rate * m.Network.BitsPerSecond())
@@ -207,6 +207,7 @@ func newTrafficModel(ctx context.Context, network *designs.Network, options Opti
 	if err != nil {
 		return nil, err
 	}
+	topology.NoteMessageBits(&m.assumptions, network, options.MessageBits)
 	m.options.MessageBits = network.MessageBits(options.MessageBits)
 	m.options.SessionSize = cmp.Or(options.SessionSize, m.slowestRate()/64)
 	m.timeout = cmp.Or(events.Time(options.Timeout), events.Nanoseconds(4e6*m.nanosecondsPerBit(m.slowestRate())))

@@ -27,7 +27,7 @@ type Options struct {
 	MaxFrames  int64   `param:"max-frames" min:"1" max:"1000000000" help:"exit 1, without simulating, if one discovery floods the rings with more frames"`
 
 	Policy          string        `param:"policy" choices:"first-reply,planned" help:"sessions take the route of the first reply, or messages are split over the file's routes with no discovery"`
-	MessageBits     float64       `param:"message-bits" min:"0" max:"1e15" help:"mean length of a message (default: the design's, or 12000)"`
+	MessageBits     float64       `param:"message-bits" group:"traffic" min:"0" max:"1e15" help:"mean length of a message (default: the design's, or 12000)"`
 	Lengths         string        `param:"lengths" choices:"exponential,fixed" help:"message lengths: drawn once, or all alike"`
 	Buffer          int           `param:"buffer" min:"1" max:"10000" help:"frames that a station, or each direction of a bridge, can hold, the one being sent included"`
 	Stations        int           `param:"stations" min:"1" max:"260" help:"stations on each ring, which take turns with its bridges"`

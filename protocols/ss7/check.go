@@ -16,7 +16,7 @@ import (
 // CheckOptions say what to look for.
 type CheckOptions struct {
 	Rules
-	Workers int `param:"workers" min:"0" help:"cores to use, or 0 for all; changes no result"`
+	Workers int `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`
 	// Progress, if set, is told the destinations done. Several goroutines may call it at once.
 	Progress func(done, total int64)
 }

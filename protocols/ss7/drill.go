@@ -15,8 +15,8 @@ import (
 // DrillOptions describe the traffic and the protocol, and how long to simulate them.
 type DrillOptions struct {
 	Run          sim.Options
-	Load         float64       `param:"load" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
-	MessageBits  float64       `param:"message-bits" min:"48" max:"40000" help:"length of every message, with its level 2 overhead"`
+	Load         float64       `param:"load" group:"traffic" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
+	MessageBits  float64       `param:"message-bits" group:"traffic" min:"48" max:"40000" help:"length of every message, with its level 2 overhead"`
 	Buffer       int           `param:"buffer" min:"0" max:"1000000" help:"messages that a link can hold; more are lost (default: what it sends in 2 s)"`
 	Selector     int           `param:"selector" min:"0" max:"8" help:"bits of the link selector: 4, or ANSI's 5 or 8 (default: 8 with ANSI point codes, otherwise 4)"`
 	SelectorBits string        `param:"selector-bits" choices:"rotated,same" help:"whether each choice of route or link uses the selector's next bits, or all nodes use the same"`
@@ -25,7 +25,7 @@ type DrillOptions struct {
 	Detection    time.Duration `param:"detection" min:"0" help:"time for the ends of a link to notice that it has failed"`
 	Signalling   time.Duration `param:"signalling" min:"0" help:"mean time for a node to act on a TFP or TFA"`
 	Timers       Timers
-	Intervals    int `param:"intervals" min:"1" max:"1000" help:"steps of a script's time line"`
+	Intervals    int `param:"intervals" group:"output" min:"1" max:"1000" help:"steps of a script's time line"`
 }
 
 // Timers are those of Q.704.

@@ -78,8 +78,8 @@ const defaultSpeed = 64_000
 
 // Rules say what counts as an anomaly.
 type Rules struct {
-	MaxSTPs        int  `param:"max-stps" min:"0" max:"1000" help:"most STPs that a route may cross"`
-	IgnoreSymmetry bool `param:"ignore-symmetry" help:"accept routes that have no reverse"`
+	MaxSTPs        int  `param:"max-stps" group:"target" min:"0" max:"1000" help:"most STPs that a route may cross"`
+	IgnoreSymmetry bool `param:"ignore-symmetry" group:"target" help:"accept routes that have no reverse"`
 }
 
 // DefaultRules returns the rules that the command line starts from.

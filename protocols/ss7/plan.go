@@ -13,7 +13,7 @@ import (
 
 // PlanOptions say what an update must respect, and how to order it.
 type PlanOptions struct {
-	Unavailable []string `param:"unavailable" help:"link sets, as X-Y, and nodes that are not in service yet"`
+	Unavailable []string `param:"unavailable" group:"failures" help:"link sets, as X-Y, and nodes that are not in service yet"`
 	Rules
 	Algorithm   string `param:"algorithm" choices:"heuristic,genetic" help:"how the changes are ordered"`
 	Population  int    `param:"population" min:"2" max:"10000" help:"orders in each generation of the genetic algorithm"`

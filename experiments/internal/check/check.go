@@ -27,7 +27,7 @@ formula. Exits 1 if the design fails any of its own claims.`,
 
 type checkJob struct {
 	job.NetworkInput
-	Workers int `param:"workers" min:"0" help:"cores to use, or 0 for all; changes no result"`
+	Workers int `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`
 }
 
 func (j *checkJob) Gates() bool { return true }
@@ -80,11 +80,11 @@ func Design(ctx context.Context, network *designs.Network, workers int) (*result
 	r.Add(result.Exact("violations", result.Network, float64(len(audit.Violations))))
 	if r.Finding {
 		r.Concludef("The design fails its check in %s, first: %s.", text.Count(len(audit.Violations), "place"), audit.Violations[0].Detail)
-		r.Concludef("It costs %s.", text.Figure(audit.Cost, 6))
+		r.Concludef("It costs %s at the file's prices.", text.Figure(audit.Cost, 6))
 	} else if promises := network.Promises(); promises != nil && promises[0].Utilization > 1 {
 		r.Concludef("The design is as it claims, and costs %s. But what it claims is a peak above capacity.", text.Figure(audit.Cost, 6))
 	} else {
-		r.Concludef("The design is feasible, and costs %s.", text.Figure(audit.Cost, 6))
+		r.Concludef("The design is feasible, and costs %s at the file's prices.", text.Figure(audit.Cost, 6))
 	}
 	if network.Design == nil {
 		r.Assume("The file has no design block, so only its routes and capacities are checked.")

@@ -85,11 +85,11 @@ its own, written POLICY:NAME=VALUE.`, m.Name),
 }
 
 type CompareJob struct {
-	Policies []string       `param:"policy" help:"routing policies; the others are measured against the first"`
-	Loads    []float64      `param:"load" unit:"factor" above:"0" max:"1e9" help:"multiply all traffic by each of these in turn"`
-	Model    simulate.Model `without:"policy,duration"`
+	Policies []string       `param:"policy" group:"model" help:"routing policies; the others are measured against the first"`
+	Loads    []float64      `param:"load" group:"traffic" unit:"factor" above:"0" max:"1e9" help:"multiply all traffic by each of these in turn"`
+	Model    simulate.Model `group:"model" without:"policy,duration"`
 	job.NetworkInput
-	Hour string `param:"hour" help:"hour to simulate, where demands name hours (default: the busiest)"`
+	Hour string `param:"hour" group:"traffic" help:"hour to simulate, where demands name hours (default: the busiest)"`
 
 	model simulate.Kind
 }

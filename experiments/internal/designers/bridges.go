@@ -74,7 +74,7 @@ func reportWorstStorm(r *result.Result, storm bridges.Storm) {
 }
 
 func tabulateBridgePlan(r *result.Result, plan *bridges.Plan) {
-	built := r.AddTable("Bridges, fullest first", 20, result.PlainColumn("bridge"), result.PlainColumn("rings"), result.PlainColumn("rate"), result.PlainColumn("limit"), result.PlainColumn("traffic"), result.ShareColumn("of limit"), result.PlainColumn("cost"))
+	built := r.AddTable("Bridges, fullest first", 20, result.PlainColumn("bridge"), result.PlainColumn("rings"), job.RateColumn("rate", plan.Network), job.RateColumn("limit", plan.Network), job.RateColumn("traffic", plan.Network), result.ShareColumn("of limit"), result.PlainColumn("cost"))
 	for i, bridge := range plan.Bridges {
 		link := &plan.Network.Links[i]
 		scope := "link:" + link.ID
@@ -83,7 +83,7 @@ func tabulateBridgePlan(r *result.Result, plan *bridges.Plan) {
 	}
 	r.SortDown(built, 5)
 
-	rings := r.AddTable("Rings, fullest first", 20, result.PlainColumn("ring"), result.PlainColumn("capacity"), result.PlainColumn("own load"), result.PlainColumn("starts or ends"), result.PlainColumn("transit"), result.ShareColumn("of capacity"))
+	rings := r.AddTable("Rings, fullest first", 20, result.PlainColumn("ring"), job.RateColumn("capacity", plan.Network), job.RateColumn("own load", plan.Network), job.RateColumn("starts or ends", plan.Network), job.RateColumn("transit", plan.Network), result.ShareColumn("of capacity"))
 	for _, ring := range plan.Rings {
 		scope := "node:" + ring.Node
 		traffic := func(kind string, value float64) result.Cell {

@@ -46,7 +46,6 @@ func (d *cablesDesigner) Design(ctx context.Context, network *designs.Network) (
 	parts := r.AddTable("Cost", 0, result.PlainColumn("item"), result.PlainColumn("number"), result.PlainColumn("cost"))
 	parts.Line(result.Words("new cables, link by link"), r.Add(result.Exact("cables", result.Network, float64(laid))), r.Add(result.Exact("cable-cost", result.Network, design.Cost-spliceCost)))
 	parts.Line(result.Words("splices"), r.Add(result.Exact("splices", result.Network, float64(spliceCount))), r.Add(result.Exact("splice-cost", result.Network, spliceCost)))
-	r.Add(result.Exact("gap", result.Network, 1-design.Bound/design.Cost))
 	r.Concludef("It uses %d of the %s, with %s.", len(block.Tree), text.Count(len(r.Design.Links)-len(block.Feeders), "link"), text.Count(spliceCount, "splice"))
 	if start := outcome.ShortestPaths; r.Add(result.Exact("shortest-path-cost", result.Network, start)).Row != nil && start > design.Cost {
 		r.Concludef("That saves %s on the shortest paths with cables chosen greedily.", text.Percent(1-design.Cost/start))
@@ -55,7 +54,7 @@ func (d *cablesDesigner) Design(ctx context.Context, network *designs.Network) (
 		r.Add(result.Exact("cost-estimator", result.Network, outcome.Estimator))
 		r.Concludef("On this tree, no choice of cables costs less than %s.", text.Figure(outcome.Estimator, 6))
 	}
-	sources := r.AddTable("Sources", 20, result.PlainColumn("source"), result.PlainColumn("serves"), result.ShareColumn("of its supply"))
+	sources := r.AddTable("Sources", 20, result.PlainColumn("source"), job.RateColumn("serves", r.Design), result.ShareColumn("of its supply"))
 	for i, source := range block.Sources {
 		scope, used := "node:"+source.Node, result.Cell{}
 		if source.Supply != nil {
@@ -69,7 +68,7 @@ func (d *cablesDesigner) Design(ctx context.Context, network *designs.Network) (
 	links := r.Tables[len(r.Tables)-1]
 	links.Detail, links.Brief = false, 10
 	if spliceCount > 0 {
-		splices := r.AddTable("Splices", 0, result.PlainColumn("node"), result.PlainColumn("cable"), result.PlainColumn("splices"), result.PlainColumn("cost"))
+		splices := r.AddTable("Splices", 0, result.PlainColumn("node"), job.RateColumn("cable", r.Design), result.PlainColumn("splices"), result.PlainColumn("cost"))
 		splices.Detail = true
 		for _, splice := range outcome.Splices {
 			count := r.Add(result.Exact("splices", "node:"+splice.Node, float64(splice.Count)).With("cable", result.Label(splice.Capacity)))

@@ -37,7 +37,7 @@ func (d *cfaDesigner) Design(ctx context.Context, network *designs.Network) (*re
 		return nil, err
 	}
 	const brief = 20
-	table := r.AddTable("Links, dearest first", brief, result.PlainColumn("link"), result.PlainColumn("line"), result.PlainColumn("offered"), result.ShareColumn("load"), result.PlainColumn("fixed"), result.PlainColumn("traffic"), result.PlainColumn("delay"), result.PlainColumn("cost"))
+	table := r.AddTable("Links, dearest first", brief, result.PlainColumn("link"), job.RateColumn("line", network), job.RateColumn("offered", network), result.ShareColumn("load"), result.PlainColumn("line cost"), result.PlainColumn("traffic cost"), result.PlainColumn("delay cost"), result.PlainColumn("cost"))
 	parts := func(scope string, c cfa.Costs) []result.Cell {
 		return []result.Cell{r.Add(result.Exact("fixed-cost", scope, c.Fixed)), r.Add(result.Exact("traffic-cost", scope, c.Traffic)), r.Add(result.Exact("delay-cost", scope, c.Delay))}
 	}
@@ -52,11 +52,8 @@ func (d *cfaDesigner) Design(ctx context.Context, network *designs.Network) (*re
 	r.SortDown(table, 7)
 	parts(result.Network, total)
 	r.Concludef("Lines account for %s of that, traffic for %s and delay for %s.", text.Figure(total.Fixed, 6), text.Figure(total.Traffic, 6), text.Figure(total.Delay, 6))
-	switch d := r.Design.Design; {
-	case d.BoundOver != "":
+	if r.Design.Design.BoundOver != "" {
 		r.Concludef("A design on other routes may cost less than that bound; --algorithm search bounds them all.")
-	case d.Bound > 0 && d.Bound < d.Cost:
-		r.Concludef("On these links, no choice of lines and of one route for each demand can save more than %s (%s).", text.Figure(d.Cost-d.Bound, 6), text.Percent(1-d.Bound/d.Cost))
 	}
 	if network.Traffic() == 0 {
 		return r, nil

@@ -38,7 +38,7 @@ func (d *concentratorsDesigner) Design(ctx context.Context, network *designs.Net
 	block := r.Design.Concentrators
 	nodes, traffic := r.Design.NodeIndex(), access.Traffic(r.Design)
 	members, loads := map[string][]string{}, map[string]float64{}
-	homes := r.AddTable("Homes", 0, result.PlainColumn("terminal"), result.PlainColumn("home"), result.PlainColumn("traffic"))
+	homes := r.AddTable("Homes", 0, result.PlainColumn("terminal"), result.PlainColumn("home"), job.RateColumn("traffic", r.Design))
 	homes.Detail = true
 	for _, terminal := range block.Terminals {
 		weight := traffic[nodes[terminal.Node]]
@@ -48,7 +48,11 @@ func (d *concentratorsDesigner) Design(ctx context.Context, network *designs.Net
 		}
 		members[terminal.Home], loads[terminal.Home] = append(members[terminal.Home], terminal.Node), loads[terminal.Home]+weight
 	}
-	table := r.AddTable("Concentrators", 20, result.PlainColumn("site"), result.PlainColumn("terminals"), result.PlainColumn("capacity"), result.ShareColumn("used"), result.PlainColumn("serves"))
+	capacity := job.RateColumn("capacity", r.Design)
+	if block.UnitTerminals {
+		capacity.Unit = "terminals"
+	}
+	table := r.AddTable("Concentrators", 20, result.PlainColumn("site"), result.PlainColumn("terminals"), capacity, result.ShareColumn("used"), result.PlainColumn("serves"))
 	for _, site := range block.Sites {
 		if scope, served := "node:"+site.Node, members[site.Node]; served != nil {
 			table.Line(result.Words(site.Node), r.Add(result.Exact("terminals", scope, float64(len(served)))), r.Add(result.Exact("capacity", scope, *site.Capacity)),

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -81,9 +80,9 @@ func (m Method) Command() job.Command {
 }
 
 type designJob struct {
-	Designer Designer
+	Designer Designer `group:"method"`
 	// Unshared points to any parameters that the designer does not lend to studies.
-	Unshared any
+	Unshared any `group:"error"`
 	job.NetworkInput
 	Saving
 }
@@ -108,7 +107,7 @@ func (j *designJob) Run(ctx context.Context, in *job.Invocation) (*result.Result
 
 // Choice is the parameter of every job that starts by making a design.
 type Choice struct {
-	Method string `param:"method" help:"design method (default: sizing, or none if the file is a design)"`
+	Method string `param:"method" group:"method" help:"design method (default: sizing, or none if the file is a design)"`
 }
 
 // Choose returns the designer named, or nil, and refuses the flags of other methods.
@@ -133,7 +132,7 @@ func HalfOfTheTime(ctx context.Context) (context.Context, context.CancelFunc) {
 
 // Saving is the parameter of every job that makes a design.
 type Saving struct {
-	Output string `param:"output" help:"save the design in this file; its extension picks the format"`
+	Output string `param:"output" group:"output" help:"save the design in this file; its extension picks the format"`
 }
 
 func (o *Saving) CanSave() error {
@@ -162,7 +161,7 @@ func (o *Saving) Save(r *result.Result) error {
 
 // lpOutput is the parameter of every designer that can export its problem.
 type lpOutput struct {
-	WriteLP string `param:"write-lp" help:"also write the problem to this LP file, for an outside solver"`
+	WriteLP string `param:"write-lp" group:"output" help:"also write the problem to this LP file, for an outside solver"`
 }
 
 func (o lpOutput) writeLP(export func() ([]byte, error)) error {
@@ -174,60 +173,4 @@ func (o lpOutput) writeLP(export func() ([]byte, error)) error {
 		return err
 	}
 	return atomicfile.Write(o.WriteLP, lp)
-}
-
-// ReportDesign starts a designer's result from what the designer returned:
-// cost, bound, convergence and map. It passes on an error, unless that is
-// infeasibility with a best effort to show.
-func ReportDesign(outcome *designs.Outcome, failure error) (*result.Result, error) {
-	infeasible, isInfeasible := errors.AsType[*designs.InfeasibleError](failure)
-	if failure != nil && (!isInfeasible || outcome == nil) {
-		return nil, failure
-	}
-	network, design := outcome.Network, outcome.Network.Design
-	r := result.New(fmt.Sprintf("Design of %s by %s", job.NameOf(network), design.Method))
-	r.Design, r.Map, r.Run.Partial = network, result.MapOf(network), outcome.CutShort
-	r.AssumeAll(outcome.Assumptions, outcome.Standing)
-	r.Add(result.Exact("cost", result.Network, design.Cost).With("method", design.Method))
-	bound := result.Exact("bound", result.Network, design.Bound).With("method", design.Method)
-	over := ""
-	if design.BoundOver != "" {
-		bound, over = bound.With("over", design.BoundOver), " on its "+strings.ReplaceAll(design.BoundOver, "-", " ")
-	}
-	r.Add(bound)
-	switch cost := text.Figure(design.Cost, 6); {
-	case design.Bound <= 0 || isInfeasible:
-		r.Concludef("The design costs %s.", cost)
-	case design.Cost <= design.Bound*(1+1e-9):
-		r.Concludef("The design costs %s, and none%s can cost less.", cost, over)
-	default:
-		r.Concludef("The design costs %s, which is %s above a lower bound%s of %s.", cost, text.Percent(design.Cost/design.Bound-1), over, text.Figure(design.Bound, 6))
-	}
-	if outcome.CutShort {
-		r.Concludef("The search was cut short; this is the best design found by then.")
-	}
-	if isInfeasible {
-		job.Refuse(r, infeasible)
-	}
-	chartConvergence(r, outcome.History)
-	return r, nil
-}
-
-func chartConvergence(r *result.Result, history []designs.Step) {
-	if len(history) < 2 {
-		return
-	}
-	const mostPoints = 200
-	chart := r.AddChart("Cost and bound as the search went on", result.StepChart, result.Axis{Label: "iteration"}, result.Axis{Label: "cost"})
-	for i, step := range history {
-		if i%(1+len(history)/mostPoints) != 0 && i != len(history)-1 {
-			continue
-		}
-		if step.Cost > 0 {
-			chart.Plot("best cost", result.Number(float64(step.Iteration)), result.Number(step.Cost))
-		}
-		if step.Bound > 0 {
-			chart.Plot("lower bound", result.Number(float64(step.Iteration)), result.Number(step.Bound))
-		}
-	}
 }

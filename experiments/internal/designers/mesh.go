@@ -2,7 +2,6 @@ package designers
 
 import (
 	"context"
-	"strings"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/mesh"
@@ -42,7 +41,6 @@ func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*r
 	if err != nil {
 		return nil, err
 	}
-	reportSaving(r)
 	for _, convergence := range r.Charts {
 		convergence.X.Label = "phase at exact costs"
 	}
@@ -70,27 +68,11 @@ func (d *meshDesigner) Design(ctx context.Context, network *designs.Network) (*r
 	return r, nil
 }
 
-// reportSaving says the most that a better design could save.
-func reportSaving(r *result.Result) {
-	design := r.Design.Design
-	if design.Bound <= 0 {
-		return
-	}
-	gap, limits := 1-design.Bound/design.Cost, ""
-	r.Add(result.Exact("gap", result.Network, gap))
-	if design.BoundOver != "" {
-		limits = " on its " + strings.ReplaceAll(design.BoundOver, "-", " ")
-	}
-	if gap > 1e-9 {
-		r.Concludef("A better design%s could save at most %s, or %s of the cost.", limits, text.Figure(design.Cost-design.Bound, 4), text.Percent(gap))
-	}
-}
-
 // tabulateSpare adds each link's spare capacity to the table of modules.
 func tabulateSpare(r *result.Result, loads []float64) {
 	table, index := TabulateModules(r, r.Design, loads), r.Design.LinkIndex()
-	table.Brief, table.Columns[3], table.Columns[5] = 10, result.PlainColumn("working"), result.PlainColumn("cost of modules")
-	table.Columns = append(table.Columns, result.PlainColumn("spare"))
+	table.Brief, table.Columns[3], table.Columns[5] = 10, job.RateColumn("working", r.Design), result.PlainColumn("cost of modules")
+	table.Columns = append(table.Columns, job.RateColumn("spare", r.Design))
 	var working, spare float64
 	var used int
 	for i, line := range table.Lines {

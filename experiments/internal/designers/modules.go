@@ -6,6 +6,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
 )
@@ -22,8 +23,8 @@ func Loads(network *designs.Network) ([]float64, error) {
 // TabulateModules lists each link's modules, capacity, load and cost.
 func TabulateModules(r *result.Result, network *designs.Network, loads []float64) *result.Table {
 	const brief = 20
-	table := r.AddTable("Links, dearest first", brief, result.PlainColumn("link"), result.PlainColumn("modules bought"), result.PlainColumn("capacity"),
-		result.PlainColumn("offered"), result.ShareColumn("load"), result.PlainColumn("cost"))
+	table := r.AddTable("Links, dearest first", brief, result.PlainColumn("link"), job.RateColumn("modules bought", network), job.RateColumn("capacity", network),
+		job.RateColumn("offered", network), result.ShareColumn("load"), result.PlainColumn("cost"))
 	for i := range network.Links {
 		link := &network.Links[i]
 		var bought []string

@@ -24,7 +24,7 @@ the demand or link, if links without modules cannot carry the traffic.`,
 
 type multihourDesigner struct {
 	multihour.Options
-	Model string `param:"model" kind:"file" help:"SNDlib model file; what it asks for that is not supported is refused"`
+	Model string `param:"model" group:"input" kind:"file" help:"SNDlib model file; what it asks for that is not supported is refused"`
 	lpOutput
 
 	// withModel is Options with the model's settings, once that has been read.

@@ -84,7 +84,7 @@ func tabulateRings(r *result.Result, design *designs.Network) {
 	r.Add(result.Exact("adms", result.Network, float64(adms)))
 	r.Add(result.Exact("exchanged-traffic", result.Network, exchanged))
 	r.Add(result.Exact("cost-with-hub", result.Network, withHub))
-	table := r.AddTable("Rings", 20, result.PlainColumn("ring"), result.PlainColumn("ADMs"), result.PlainColumn("traffic"), result.ShareColumn("load"), result.PlainColumn("nodes besides the hub"))
+	table := r.AddTable("Rings", 20, result.PlainColumn("ring"), result.PlainColumn("ADMs"), job.RateColumn("traffic", design), result.ShareColumn("load"), result.PlainColumn("nodes besides the hub"))
 	for i, ring := range block.Stack {
 		nodes, scope := slices.DeleteFunc(design.RingNodes(ring), func(id string) bool { return id == block.Hub }), "class:"+ring.ID
 		listed := strings.Join(nodes, ", ")
@@ -98,6 +98,6 @@ func tabulateRings(r *result.Result, design *designs.Network) {
 		}
 		r.Map.Overlays = append(r.Map.Overlays, result.Overlay{Scope: scope, Title: "Ring " + ring.ID, Walk: append(design.RingNodes(ring), design.RingNodes(ring)[0])})
 	}
-	r.Concludef("It has %s and %s, and traffic of %s changes rings at %s. With the hub's own ADMs it costs %s.",
-		text.Count(len(block.Stack), "ring"), text.Count(adms, "ADM"), text.Figure(exchanged, 6), block.Hub, text.Figure(withHub, 6))
+	r.Concludef("It has %s and %s, and %s changes rings at %s. With the hub's own ADMs it costs %s.",
+		text.Count(len(block.Stack), "ring"), text.Count(adms, "ADM"), text.WriteRate(exchanged, design.Unit), block.Hub, text.Figure(withHub, 6))
 }

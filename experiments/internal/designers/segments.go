@@ -52,7 +52,7 @@ func (d *segmentsDesigner) tabulateChanges(r *result.Result, before, after *desi
 		}
 		if table == nil {
 			table = r.AddTable("Demands to steer, largest first", changesShown, result.PlainColumn("demand"), result.PlainColumn("from"), result.PlainColumn("to"),
-				result.PlainColumn("traffic"), result.PlainColumn("old segments"), result.PlainColumn("new segments"))
+				job.RateColumn("traffic", after), result.PlainColumn("old segments"), result.PlainColumn("new segments"))
 		}
 		was, is := strings.Join(old, ", "), strings.Join(demand.Segments, ", ")
 		row := result.Exact("steered-traffic", "demand:"+demand.ID, demand.Value).With("from", demand.From).With("to", demand.To)

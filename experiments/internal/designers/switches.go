@@ -57,7 +57,7 @@ func (d *switchesDesigner) Design(ctx context.Context, network *designs.Network)
 
 func compareSolutions(r *result.Result, outcome *switches.Outcome) {
 	meanings := map[string]string{"W": "W: nearest homing", "X": "X: W, fast homing", "Y": "Y: X, greedy rehoming", "Z": "Z: W, greedy rehoming", "local search": "the best, local search"}
-	table := r.AddTable("Solutions", 0, result.PlainColumn("solution"), result.PlainColumn("hubs"), result.PlainColumn("lines"), result.PlainColumn("equipment"), result.PlainColumn("sites"), result.PlainColumn("backbone"), result.PlainColumn("cost"))
+	table := r.AddTable("Solutions, and what their parts cost", 0, result.PlainColumn("solution"), result.PlainColumn("hubs"), result.PlainColumn("lines"), result.PlainColumn("equipment"), result.PlainColumn("sites"), result.PlainColumn("backbone"), result.PlainColumn("cost"))
 	chart := r.AddChart("Cost of each solution", result.DotChart, result.Axis{Label: "solution"}, result.Axis{Label: "cost"})
 	for _, s := range outcome.Solutions {
 		figure := func(metric string, value float64) result.Cell {
@@ -89,7 +89,7 @@ func tabulateHubs(r *result.Result, outcome *switches.Outcome) {
 		}
 		equipment[installed.Node] = append(equipment[installed.Node], written)
 	}
-	table := r.AddTable("Hubs, largest first", 20, result.PlainColumn("hub"), result.PlainColumn("clients"), result.PlainColumn("demand"), result.ShareColumn("ports used"), result.PlainColumn("switches"), result.PlainColumn("cost"))
+	table := r.AddTable("Hubs, largest first", 20, result.PlainColumn("hub"), result.PlainColumn("clients"), job.RateColumn("demand", r.Design), result.ShareColumn("ports used"), result.PlainColumn("switches"), result.PlainColumn("cost"))
 	var count int
 	var names []string
 	for _, hub := range outcome.Hubs {
@@ -117,7 +117,7 @@ func adviseOnLinks(r *result.Result, outcome *switches.Outcome) {
 	capacity := block.Backbone.Link.Capacity
 	table := r.AddTable("Link advisor: backbone links, busiest first", 10, result.PlainColumn("link"), result.ShareColumn("load on one module"), result.ShareColumn("with a hub down"), result.PlainColumn("modules"))
 	var congested []string
-	first := "One module of " + text.Figure(capacity, 6)
+	first := "One module of " + text.WriteRate(capacity, r.Design.Unit)
 	if slices.ContainsFunc(outcome.Backbone, func(a switches.Advice) bool { return a.Installed > 0 }) {
 		first += ", or the capacity in place,"
 	}

@@ -163,7 +163,7 @@ func (r *tunedReport) tabulateLinks() error {
 		return err
 	}
 	const brief = 10
-	table := r.AddTable("Links, fullest first", brief, result.PlainColumn("link"), result.PlainColumn("capacity"), result.PlainColumn("offered"),
+	table := r.AddTable("Links, fullest first", brief, result.PlainColumn("link"), job.RateColumn("capacity", r.Design), job.RateColumn("offered", r.Design),
 		result.ShareColumn("load as given"), result.ShareColumn("load"))
 	for i := range r.Design.Links {
 		link := &r.Design.Links[i]
@@ -289,7 +289,7 @@ func (r *tunedReport) reportCut(bound designs.PeakBound) string {
 		nodes = append(nodes, r.Design.Nodes[node].ID)
 	}
 	return fmt.Sprintf("the cut at %s, which parts %s from the rest, must carry %s on a capacity of %s, or %s.",
-		r.nameLinks(cut.Links), text.List(nodes), text.Figure(cut.Traffic, 4), text.Figure(cut.Capacity, 4), text.Percent(cut.Utilization()))
+		r.nameLinks(cut.Links), text.List(nodes), text.WriteRate(cut.Traffic, r.Design.Unit), text.WriteRate(cut.Capacity, r.Design.Unit), text.Percent(cut.Utilization()))
 }
 
 // caseOf words the case of a bound, as in "with link AB down, ".

@@ -35,7 +35,7 @@ func (d *vpathsDesigner) Design(ctx context.Context, network *designs.Network) (
 	if err != nil {
 		return nil, err
 	}
-	r, err := ReportDesign(&outcome.Outcome, nil)
+	r, err := reportDesignIn("erlangs of switching", &outcome.Outcome, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (d *vpathsDesigner) Design(ctx context.Context, network *designs.Network) (
 
 func tabulateVPaths(r *result.Result, outcome *vpaths.Outcome) {
 	const brief = 15
-	table := r.AddTable("Virtual paths, busiest first", brief, result.PlainColumn("path"), result.PlainColumn("over links"), result.PlainColumn("offered"), result.PlainColumn("capacity"))
+	table := r.AddTable("Virtual paths, busiest first", brief, result.PlainColumn("path"), result.PlainColumn("over links"), job.RateColumn("offered", r.Design), job.RateColumn("capacity", r.Design))
 	for i, path := range r.Design.Links {
 		scope := "link:" + path.ID
 		table.Line(result.Words(path.ID), result.Words(strings.Join(r.Design.VPaths.Routes[path.ID], ", ")),
@@ -91,7 +91,7 @@ func tabulateTrunks(r *result.Result) {
 		vpis[path.From] += 0.5
 		vpis[path.To] += 0.5
 	}
-	trunks := r.AddTable("Physical links, fullest first", brief, result.PlainColumn("link"), result.PlainColumn("reserved"), result.PlainColumn("capacity"), result.ShareColumn("share"))
+	trunks := r.AddTable("Physical links, fullest first", brief, result.PlainColumn("link"), job.RateColumn("reserved", r.Design), job.RateColumn("capacity", r.Design), result.ShareColumn("share"))
 	for i, trunk := range block.Trunks {
 		line := []result.Cell{result.Words(trunk.ID), r.Add(result.Exact("reserved", "link:"+trunk.ID, reserved[i]).With("layer", "physical")), result.Words("unlimited"), {}}
 		if !slices.Contains(block.Unlimited, trunk.ID) {

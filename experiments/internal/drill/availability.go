@@ -117,7 +117,7 @@ func (r *drillRun) reportAvailability(ctx context.Context) error {
 		chart.Plot("", line[0], line[2])
 	}
 	id := r.whole.Demands[worst].ID
-	r.Concludef("The network's unavailability is %s%s, or %s minutes a year. Demand %s is worst off, at %s minutes.",
+	r.Concludef("The network's unavailability is %s%s, or %s minutes a year. Demand %s is worst off, at %s minutes a year.",
 		writeRounded(a.Network.Settled), a.worstHour.when(), writeRounded(minutes(a.Network.Settled)), id, writeRounded(minutes(a.Demands[worst].Settled)))
 	r.judgeAvailability(a, worst, highest)
 	return nil

@@ -94,7 +94,7 @@ func (r *drillRun) reportEpisodes(model *igp.Model, kind string, episodes []epis
 	notes := model.Assumptions()
 	r.AssumeAll(notes.All, notes.Standing)
 	table := r.AddTable("While the routers converge", 10, result.PlainColumn(kind), result.SecondsColumn("converged"), result.SecondsColumn("traffic back"),
-		result.PlainColumn(r.lossUnit()+" lost"), result.PlainColumn("micro-loops"), result.PlainColumn("no alternate"))
+		result.Column{Heading: "lost", Unit: result.Unit(r.lossUnit())}, result.PlainColumn("micro-loops"), job.RateColumn("no alternate", r.whole))
 	slowest, costliest, restored := episodes[0], episodes[0], 0.0
 	for i, e := range episodes {
 		if e.Converged > slowest.Converged {
@@ -149,7 +149,7 @@ func (r *drillRun) reportLoops(model *igp.Model, kind string, episodes []episode
 	if len(loops) > drillMostRows {
 		r.Warnf("only the longest %s micro-loops are listed", text.Fixed(drillMostRows, 0))
 	}
-	table := r.AddTable("Micro-loops, longest first", 5, result.PlainColumn(kind), result.PlainColumn("routers"), result.SecondsColumn("starts"), result.SecondsColumn("lasts"), result.PlainColumn("traffic caught"))
+	table := r.AddTable("Micro-loops, longest first", 5, result.PlainColumn(kind), result.PlainColumn("routers"), result.SecondsColumn("starts"), result.SecondsColumn("lasts"), job.RateColumn("traffic caught", r.whole))
 	for _, loop := range loops[:min(len(loops), drillMostRows)] {
 		routers := strings.Join(model.Names(loop.Routers), ", ")
 		add := func(metric string, value float64) result.Cell {
@@ -172,7 +172,7 @@ func (r *drillRun) reportLoops(model *igp.Model, kind string, episodes []episode
 // reportUnprotected lists the traffic that has no alternate, in every failure.
 func (r *drillRun) reportUnprotected(c *convergence) {
 	labels, worst, exposed := result.Labels{"restore": restoration.SchemeIGP}, c.cases[0], 0
-	failures := &result.Table{Title: "Failures, by the traffic with no alternate", Detail: true, Columns: []result.Column{result.PlainColumn("failure"), result.PlainColumn("no alternate")}}
+	failures := &result.Table{Title: "Failures, by the traffic with no alternate", Detail: true, Columns: []result.Column{result.PlainColumn("failure"), job.RateColumn("no alternate", r.whole)}}
 	for i, one := range c.cases {
 		if one.unprotected > 0 {
 			exposed++
@@ -193,18 +193,18 @@ func (r *drillRun) reportUnprotected(c *convergence) {
 		}
 	}
 	slices.SortStableFunc(demands, func(a, b int) int { return cmp.Compare(c.unprotected[b].traffic, c.unprotected[a].traffic) })
-	table := r.AddTable("Demands with no alternate", 5, result.PlainColumn("demand"), result.PlainColumn("traffic"), result.PlainColumn("no alternate"), result.PlainColumn("after failing"))
+	table := r.AddTable("Demands with no alternate", 5, result.PlainColumn("demand"), job.RateColumn("traffic", r.whole), job.RateColumn("no alternate", r.whole), result.PlainColumn("after failing"))
 	for _, index := range r.fewEnough(demands) {
 		demand, e := &c.network.Demands[index], c.unprotected[index]
 		table.Line(result.Words(demand.ID), result.Number(demand.Value), r.Add(result.Exact("unprotected-traffic", "demand:"+demand.ID, e.traffic).WithAll(labels)), result.Words(e.in.Failure.ID()))
 	}
 	if len(c.cases) == 1 {
-		r.Concludef("Traffic of %s, in %s, has no loop-free alternate and waits for the routers to converge.", text.Figure(worst.unprotected, 6), text.Count(len(demands), "demand"))
+		r.Concludef("Traffic of %s, in %s, has no loop-free alternate and waits for the routers to converge.", text.WriteRate(worst.unprotected, r.whole.Unit), text.Count(len(demands), "demand"))
 		return
 	}
 	r.Tables = append(r.Tables, failures)
 	r.Concludef("In %s of %s, some traffic has no loop-free alternate: at worst %s, after failing %s.",
-		text.Fixed(float64(exposed), 0), text.Count(len(c.cases), "failure"), text.Figure(worst.unprotected, 6), drillName(worst.Failure))
+		text.Fixed(float64(exposed), 0), text.Count(len(c.cases), "failure"), text.WriteRate(worst.unprotected, r.whole.Unit), drillName(worst.Failure))
 }
 
 // fewEnough keeps the first of a sorted list of demands, and says if it leaves any out.
@@ -224,7 +224,7 @@ func (r *drillRun) reportCaseConverging(c *convergence, one *convergenceCase) {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(outages[b].Loss, outages[a].Loss) })
 	if len(order) > 0 {
-		table := r.AddTable("Demands, by their loss meanwhile", 5, result.PlainColumn("demand"), result.PlainColumn(r.lossUnit()+" lost"), result.SecondsColumn("time to restore"))
+		table := r.AddTable("Demands, by their loss meanwhile", 5, result.PlainColumn("demand"), result.Column{Heading: "lost", Unit: result.Unit(r.lossUnit())}, result.SecondsColumn("time to restore"))
 		for _, i := range r.fewEnough(order) {
 			id := c.network.Demands[outages[i].Demand].ID
 			table.Line(result.Words(id), r.Add(result.Exact("convergence-loss", "demand:"+id, outages[i].Loss).WithAll(labels)),
@@ -240,7 +240,7 @@ func (r *drillRun) reportCaseConverging(c *convergence, one *convergenceCase) {
 	if more := len(one.transcript) - convergenceMostLines; more > 0 {
 		table.Line(result.Cell{}, result.Words("and "+text.Fixed(float64(more), 0)+" more"))
 	}
-	chart := r.AddChart("Traffic that waits for the routers to converge", result.StepChart, result.Axis{Label: "time since the failure", Unit: result.Seconds}, result.Axis{Label: "traffic down"})
+	chart := r.AddChart("Traffic that waits for the routers to converge", result.StepChart, result.Axis{Label: "time since the failure", Unit: result.Seconds}, job.RateAxis("traffic down", r.whole))
 	for _, step := range one.played.Steps {
 		chart.Plot("", result.Number(step.At.Seconds()), result.Number(step.Down))
 	}

@@ -22,31 +22,31 @@ import (
 
 // Options say what fails, how it recovers, and what must hold.
 type Options struct {
-	Failures     string   `param:"failures" choices:"links,nodes,groups" help:"what to fail in turn"`
-	Depth        int      `param:"depth" min:"1" max:"2" help:"2 also fails every pair"`
-	Fail         []string `param:"fail" help:"instead, one case in detail: the links, nodes or groups that fail together"`
-	Restoration  restoration.Options
-	Convergence  ConvergenceOptions
-	Availability bool `param:"availability" help:"also work out each demand's unavailability and minutes a year"`
-	Reliability  restoration.AvailabilityOptions
-	Load         float64 `param:"load" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
-	Hour         string  `param:"hour" help:"hour to test, where demands name hours (default: all, or the busiest for a script with no target)"`
+	Failures     string                          `param:"failures" group:"failures" choices:"links,nodes,groups" help:"what to fail in turn"`
+	Depth        int                             `param:"depth" group:"failures" min:"1" max:"2" help:"2 also fails every pair"`
+	Fail         []string                        `param:"fail" group:"failures" help:"instead, one case in detail: the links, nodes or groups that fail together"`
+	Restoration  restoration.Options             `group:"restoration"`
+	Convergence  ConvergenceOptions              `group:"restoration"`
+	Availability bool                            `param:"availability" group:"failures" help:"also work out each demand's unavailability and minutes a year"`
+	Reliability  restoration.AvailabilityOptions `group:"failures"`
+	Load         float64                         `param:"load" group:"traffic" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
+	Hour         string                          `param:"hour" group:"traffic" help:"hour to test, where demands name hours (default: all, or the busiest for a script with no target)"`
 	Ranges       RangeOptions
 
-	MaxLoss           float64       `param:"max-loss" min:"0" max:"1" help:"exit 1 if a failure loses more than this share of the traffic (default: what the design promises, or no target)"`
-	MaxRestoreTime    time.Duration `param:"max-restore-time" min:"0" help:"exit 1 if restoration ever takes longer (default: no target)"`
-	MaxUtilization    float64       `param:"max-utilization" min:"0" max:"1e9" help:"exit 1 if any link is ever offered more than this share of its capacity (default: no target)"`
-	MaxUnavailability float64       `param:"max-unavailability" min:"0" max:"1" help:"exit 1 if unavailability is higher; implies --availability (default: no target)"`
-	Per               string        `param:"per" choices:"network,demand" optional:"true" help:"whom the targets are for (default: demand for --max-unavailability, and otherwise network)"`
+	MaxLoss           float64       `param:"max-loss" group:"target" min:"0" max:"1" help:"exit 1 if a failure loses more than this share of the traffic (default: what the design promises, or no target)"`
+	MaxRestoreTime    time.Duration `param:"max-restore-time" group:"target" min:"0" help:"exit 1 if restoration ever takes longer (default: no target)"`
+	MaxUtilization    float64       `param:"max-utilization" group:"target" min:"0" max:"1e9" help:"exit 1 if any link is ever offered more than this share of its capacity (default: no target)"`
+	MaxUnavailability float64       `param:"max-unavailability" group:"target" min:"0" max:"1" help:"exit 1 if unavailability is higher; implies --availability (default: no target)"`
+	Per               string        `param:"per" group:"target" choices:"network,demand" optional:"true" help:"whom the targets are for (default: demand for --max-unavailability, and otherwise network)"`
 
 	// Script, if set, is played on Model in place of the failures above.
 	Script      *designs.Script
-	Intervals   int     `param:"intervals" min:"1" max:"1000" help:"steps of a script's time line"`
-	MaxBlocking float64 `param:"max-blocking" min:"0" max:"1" help:"exit 1 if blocking is higher in any stage of a script (default: no target)"`
+	Intervals   int     `param:"intervals" group:"output" min:"1" max:"1000" help:"steps of a script's time line"`
+	MaxBlocking float64 `param:"max-blocking" group:"target" min:"0" max:"1" help:"exit 1 if blocking is higher in any stage of a script (default: no target)"`
 	// MaxDelay is a limit on the mean.
-	MaxDelay time.Duration `param:"max-delay" min:"0" help:"exit 1 if the mean delay is longer in any stage of a script (default: no target)"`
+	MaxDelay time.Duration `param:"max-delay" group:"target" min:"0" help:"exit 1 if the mean delay is longer in any stage of a script (default: no target)"`
 	// Model comes from NewModel. If it is nil, the script is played on calls.
-	Model simulate.Model
+	Model simulate.Model `group:"model"`
 }
 
 // DefaultOptions returns the options that the command line starts from.
@@ -78,8 +78,8 @@ survive, is missed or not confirmed.`,
 
 type drillJob struct {
 	Options
-	ScriptFile string `param:"script" kind:"file" help:"instead, play this file of timed failures, repairs and surges"`
-	ModelName  string `param:"model" help:"model that follows the script: calls, packets, pnni or bridges"`
+	ScriptFile string `param:"script" group:"failures" kind:"file" help:"instead, play this file of timed failures, repairs and surges"`
+	ModelName  string `param:"model" group:"model" help:"model that follows the script: calls, packets, pnni or bridges"`
 	job.NetworkInput
 }
 

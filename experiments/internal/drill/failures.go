@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/simulate"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/parallel"
@@ -46,8 +47,8 @@ func (r *drillRun) reportRanking(ranked *ranking, brief int) {
 		r.Warnf("all %s were played, but only the worst %s are listed", text.Count(len(outcomes), "failure"), text.Fixed(drillMostRows, 0))
 	}
 	table := r.AddTable("Failures, worst first", brief,
-		result.PlainColumn("failure"), result.PlainColumn("demands hit"), result.PlainColumn("traffic lost"), result.ShareColumn("of all"), result.SecondsColumn("time to restore"), result.PlainColumn("cut off"), result.ShareColumn("busiest link"), result.PlainColumn("latency stretch"), result.PlainColumn("overloaded"), result.PlainColumn("worst hour"))
-	chart := r.AddChart("The worst failures", result.DotChart, result.Axis{Label: "failure"}, result.Axis{Label: "traffic lost"})
+		result.PlainColumn("failure"), result.PlainColumn("demands hit"), job.RateColumn("traffic lost", r.whole), result.ShareColumn("of all"), result.SecondsColumn("time to restore"), job.RateColumn("cut off", r.whole), result.ShareColumn("busiest link"), job.RatioColumn("latency stretch"), result.PlainColumn("overloaded"), result.PlainColumn("worst hour"))
+	chart := r.AddChart("The worst failures", result.DotChart, result.Axis{Label: "failure"}, job.RateAxis("traffic lost", r.whole))
 	built, leads := hasCapacity(r.whole), r.leadsWithUtilization()
 	for i, o := range outcomes[:min(len(outcomes), drillMostRows)] {
 		id := o.Failure.ID()
@@ -106,7 +107,7 @@ func (r *drillRun) drawWorst(outcomes []outcome) {
 }
 
 func (r *drillRun) reportHours(worst []outcome) {
-	table := r.AddTable("Hours, worst first", 5, result.PlainColumn("hour"), result.PlainColumn("worst failure"), result.PlainColumn("traffic lost"), result.ShareColumn("of all"))
+	table := r.AddTable("Hours, worst first", 5, result.PlainColumn("hour"), result.PlainColumn("worst failure"), job.RateColumn("traffic lost", r.whole), result.ShareColumn("of all"))
 	table.Detail = true
 	for _, o := range worst {
 		lost := r.Add(result.Exact("lost-in-hour", result.Network, o.Lost).With("restore", r.drill.Scheme()).With("hour", o.hour.name))
@@ -129,7 +130,7 @@ func (r *drillRun) concludeRanking(ranked *ranking) {
 	} else if r.byIGP() {
 		how = "once the IGP has settled"
 	}
-	name, lost := drillName(worst.Failure), text.Figure(worst.Lost, 6)
+	name, lost := drillName(worst.Failure), text.WriteRate(worst.Lost, r.whole.Unit)
 	switch portion := text.Percent(worst.Lost / worst.hour.traffic); {
 	case played == 1 && losing == 0:
 		r.Concludef("Failing %s hits %s, and loses nothing %s.", worst, text.Count(worst.Hit, "demand"), how)
@@ -225,7 +226,7 @@ func (r *drillRun) reportBridges() bool {
 
 // reportExposure gives each demand's and link's worst case.
 func (r *drillRun) reportExposure(ranked *ranking) {
-	demands := r.AddTable("Demands, by the most that any failure takes", 5, result.PlainColumn("demand"), result.PlainColumn("traffic"), result.PlainColumn("lost at worst"))
+	demands := r.AddTable("Demands, by the most that any failure takes", 5, result.PlainColumn("demand"), job.RateColumn("traffic", r.whole), job.RateColumn("lost at worst", r.whole))
 	least := r.leastLossListed(ranked.worstLoss)
 	for i, lost := range ranked.worstLoss {
 		if demand := &r.whole.Demands[i]; lost > least {
@@ -242,7 +243,7 @@ func (r *drillRun) reportExposure(ranked *ranking) {
 }
 
 func (r *drillRun) tabulateLoads(title string, loads []restoration.LinkLoad) {
-	table := r.AddTable(title, 5, result.PlainColumn("link"), result.PlainColumn("capacity"), result.PlainColumn("offered"), result.ShareColumn("load"))
+	table := r.AddTable(title, 5, result.PlainColumn("link"), job.RateColumn("capacity", r.whole), job.RateColumn("offered", r.whole), result.ShareColumn("load"))
 	table.Detail = r.options.Availability || r.leadsWithUtilization()
 	for _, load := range loads {
 		link := &r.network.Links[load.Link]
@@ -255,7 +256,7 @@ func (r *drillRun) tabulateLoads(title string, loads []restoration.LinkLoad) {
 
 // reportCase says what became of each demand in one failure, and when.
 func (r *drillRun) reportCase(detail restoration.Detail) {
-	table := r.AddTable("Demands hit, by traffic lost", 10, result.PlainColumn("demand"), result.PlainColumn("traffic"), result.PlainColumn("lost"), result.SecondsColumn("time to restore"), result.PlainColumn("new route"))
+	table := r.AddTable("Demands hit, by traffic lost", 10, result.PlainColumn("demand"), job.RateColumn("traffic", r.whole), job.RateColumn("lost", r.whole), result.SecondsColumn("time to restore"), result.PlainColumn("new route"))
 	for legs := detail.Legs; len(legs) > 0; {
 		demand := &r.network.Demands[legs[0].Demand]
 		var lost, took float64
@@ -284,14 +285,14 @@ func (r *drillRun) reportCase(detail restoration.Detail) {
 		r.Concludef("Overloaded afterwards: %s.", r.linkNames(detail.Overloaded))
 	}
 	if detail.CutOff > 0 {
-		r.Concludef("Of the traffic lost, %s has no way left that it may take, so more capacity on the links in service would not save it.", text.Figure(detail.CutOff, 6))
+		r.Concludef("Of the traffic lost, %s has no way left that it may take, so more capacity on the links in service would not save it.", text.WriteRate(detail.CutOff, r.whole.Unit))
 	}
 	r.reportBridges()
 	if detail.State != nil { // a settled state has no time line
 		return
 	}
 
-	chart := r.AddChart("Traffic that is down after the failure", result.StepChart, result.Axis{Label: "time since the failure", Unit: result.Seconds}, result.Axis{Label: "traffic down"})
+	chart := r.AddChart("Traffic that is down after the failure", result.StepChart, result.Axis{Label: "time since the failure", Unit: result.Seconds}, job.RateAxis("traffic down", r.whole))
 	down, legs := detail.Affected, slices.DeleteFunc(detail.Legs, func(leg restoration.Leg) bool { return leg.Lost })
 	slices.SortStableFunc(legs, func(a, b restoration.Leg) int { return int(a.After - b.After) })
 	chart.Plot("", result.Number(0), result.Number(down))

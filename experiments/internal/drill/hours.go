@@ -85,7 +85,7 @@ func (r *drillRun) newHour(ctx context.Context, places []int) (*hour, error) {
 		}
 	}
 	network, note := traffic.Scaled(&offered, r.options.Load)
-	r.AssumeStanding(note)
+	r.Assume(note)
 	options := r.options.Restoration
 	options.Progress = job.Progress(ctx, "playing failures")
 	var err error

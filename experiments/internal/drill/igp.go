@@ -39,7 +39,7 @@ func (r *drillRun) leastLossListed(losses []float64) float64 {
 	}
 	least := slices.Sorted(slices.Values(losses))[len(losses)-1-igpMostDemands]
 	if least > 0 {
-		r.Warnf("over %s lose traffic in some failure, so only those that lose more than %s are listed", text.Count(igpMostDemands, "demand"), text.Figure(least, 6))
+		r.Warnf("over %s lose traffic in some failure, so only those that lose more than %s are listed", text.Count(igpMostDemands, "demand"), text.WriteRate(least, r.whole.Unit))
 	}
 	return least
 }

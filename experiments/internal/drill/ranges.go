@@ -17,8 +17,8 @@ import (
 
 // RangeOptions say how the loads of traffic that was estimated from counters get their ranges.
 type RangeOptions struct {
-	Draws int  `param:"range-draws" min:"0" max:"100000" help:"draws behind the 95% ranges of traffic estimated from counters, at least 39 (default: 199, or fewer in a large drill)"`
-	None  bool `param:"no-ranges" help:"take traffic estimated from counters as exact, which is quicker"`
+	Draws int  `param:"range-draws" group:"error" min:"0" max:"100000" help:"draws behind the 95% ranges of traffic estimated from counters, at least 39 (default: 199, or fewer in a large drill)"`
+	None  bool `param:"no-ranges" group:"error" help:"take traffic estimated from counters as exact, which is quicker"`
 }
 
 // The next of n draws falls outside the k lowest and highest with a chance of

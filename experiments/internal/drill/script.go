@@ -9,6 +9,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/simulate"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
@@ -185,7 +186,7 @@ func (r *drillRun) measureSpan(timeline drillTimeline, from, to time.Duration, l
 func (t drillTimeline) columns(first string) []result.Column {
 	columns := []result.Column{result.PlainColumn(first), result.SecondsColumn("from"), result.SecondsColumn("to")}
 	for _, m := range t.Measures {
-		columns = append(columns, result.Column{Heading: m.Metric, Unit: m.Unit})
+		columns = append(columns, result.Column{Heading: strings.ReplaceAll(m.Metric, "-", " "), Unit: m.Unit})
 	}
 	return columns
 }
@@ -225,7 +226,7 @@ func (r *drillRun) reportPhases(timeline drillTimeline, stages []drillStage) {
 }
 
 func (r *drillRun) reportStages(timeline drillTimeline, stages []drillStage, outcomes []restoration.Outcome) {
-	table := r.AddTable("Stages", 20, append(timeline.columns("stage"), result.PlainColumn("traffic lost"), result.SecondsColumn("time to restore"))...)
+	table := r.AddTable("Stages", 20, append(timeline.columns("stage"), job.RateColumn("traffic lost", r.whole), result.SecondsColumn("time to restore"))...)
 	for _, stage := range stages {
 		labels, line := result.Labels{"stage": stage.label}, []result.Cell{result.Words(stage.label), result.Number(stage.from.Seconds()), result.Number(stage.to.Seconds())}
 		if stage.from < stage.to {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
@@ -109,7 +110,7 @@ func (r *drillRun) reportUtilization(f fills, brief int) {
 	r.Add(rangedRow("peak-utilization", result.Network, now, r.ranges.intact()).WithAll(scheme))
 	r.Add(rangedRow("worst-utilization", result.Network, worst, r.ranges.anywhere()).WithAll(scheme))
 	links := &result.Table{Title: "Links, by their worst utilization", Brief: brief, Columns: []result.Column{
-		result.PlainColumn("link"), result.PlainColumn("way"), result.PlainColumn("capacity"), result.ShareColumn("intact"), result.ShareColumn("at worst"), result.PlainColumn("after failing"),
+		result.PlainColumn("link"), result.PlainColumn("way"), job.RateColumn("capacity", r.whole), result.ShareColumn("intact"), result.ShareColumn("at worst"), result.PlainColumn("after failing"),
 	}}
 	for i := range r.whole.Links {
 		link, pool := &r.whole.Links[i], 2*i

@@ -20,9 +20,9 @@ import (
 // Options say how the plan's inputs may be wrong.
 type Options struct {
 	designs.Search
-	Errors    []float64 `param:"error" min:"0" max:"1" help:"levels of error to try in the year-end ports and PVCs (default: the file's errors, or 0.3)"`
-	ErrorKind string    `param:"error-kind" choices:"uniform,lognormal,growth" help:"how the forecast errs"`
-	Draws     int       `param:"draws" min:"10" max:"1000000" help:"draws of the uncertain inputs at each level"`
+	Errors    []float64 `param:"error" group:"error" min:"0" max:"1" help:"levels of error to try in the year-end ports and PVCs (default: the file's errors, or 0.3)"`
+	ErrorKind string    `param:"error-kind" group:"error" choices:"uniform,lognormal,growth" help:"how the forecast errs"`
+	Draws     int       `param:"draws" group:"error" min:"10" max:"1000000" help:"draws of the uncertain inputs at each level"`
 }
 
 // DefaultOptions returns the options that the command line starts from.
@@ -89,7 +89,7 @@ func tabulateAccounts(r *result.Result, c *economics.Comparison) {
 	// The totals are the first rows, which a sweep takes for the headline.
 	totalA, totalB := r.Add(result.Exact("cost", result.Network, a.Cost()).With("plan", "A")), r.Add(result.Exact("cost", result.Network, b.Cost()).With("plan", "B"))
 	r.Add(result.Exact("saving", result.Network, c.Saving()))
-	table = r.AddTable("Cost in the year", 0, result.PlainColumn("item"), result.PlainColumn("plan A"), result.PlainColumn("plan B"), result.PlainColumn("B less A"))
+	table = r.AddTable("Cost in the year, at the plan's prices", 0, result.PlainColumn("item"), result.PlainColumn("plan A"), result.PlainColumn("plan B"), result.PlainColumn("B less A"))
 	line("inter-office trunks", "trunk-cost", a.TrunkCost, b.TrunkCost)
 	line("trunk cards", "card-cost", a.CardCost, b.CardCost)
 	line("switches", "switch-cost", a.SwitchCost, b.SwitchCost)

@@ -27,11 +27,11 @@ load a range, and other commands can work against --error-kind counters.`,
 }
 
 type estimateJob struct {
-	Counters string  `param:"counters" kind:"file" help:"table of each direction's traffic: from, to, traffic, with link where links are parallel and hour in a series"`
-	Totals   string  `param:"totals" kind:"file" help:"table of the traffic that enters and leaves the network at each node: node, sent, received"`
-	Noise    float64 `param:"noise" min:"0" max:"1" help:"standard error of a counter, as a share of it (default: measured where counters check each other, or else 0)"`
-	Output   string  `param:"output" help:"save the network with its traffic in this file; .yaml and .json keep the counters too"`
-	Workers  int     `param:"workers" min:"0" help:"cores to use, or 0 for all; changes no result"`
+	Counters string  `param:"counters" group:"traffic" kind:"file" help:"table of each direction's traffic: from, to, traffic, with link where links are parallel and hour in a series"`
+	Totals   string  `param:"totals" group:"traffic" kind:"file" help:"table of the traffic that enters and leaves the network at each node: node, sent, received"`
+	Noise    float64 `param:"noise" group:"traffic" min:"0" max:"1" help:"standard error of a counter, as a share of it (default: measured where counters check each other, or else 0)"`
+	Output   string  `param:"output" group:"output" help:"save the network with its traffic in this file; .yaml and .json keep the counters too"`
+	Workers  int     `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`
 	job.NetworkInput
 }
 

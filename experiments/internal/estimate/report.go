@@ -33,7 +33,7 @@ func (r *report) write(ctx context.Context) error {
 	r.Add(result.Exact("demands", result.Network, float64(len(network.Demands))))
 	r.Add(result.Exact("traffic", result.Network, r.busiest.Traffic()))
 	r.Add(result.Exact("counters", result.Network, float64(len(network.Counters.Readings))))
-	amount := text.Figure(r.busiest.Traffic(), 4) + " " + job.UnitOf(network)
+	amount := text.WriteRate(r.busiest.Traffic(), network.Unit)
 	if hours > 1 {
 		amount += fmt.Sprintf(" in %s, the busiest of %d hours", network.BusyHour(), hours)
 	}
@@ -95,7 +95,7 @@ func (r *report) suspects() (worst []estimate.Figure) {
 func (r *report) reportFaults() {
 	var links, nodes, strained []string
 	table := &result.Table{Title: "Counters that the routing does not explain, worst first", Brief: 10, Columns: []result.Column{
-		result.PlainColumn("link or node"), result.PlainColumn("way"), result.PlainColumn("counted"), result.PlainColumn("estimate"), result.PlainColumn("gravity"), result.PlainColumn("why"), result.PlainColumn("worst hour"),
+		result.PlainColumn("link or node"), result.PlainColumn("way"), job.RateColumn("counted", r.Network), job.RateColumn("estimate", r.Network), job.RateColumn("gravity", r.Network), result.PlainColumn("why"), result.PlainColumn("worst hour"),
 	}}
 	for _, f := range r.suspects() {
 		scope, id, way := subjectOf(f)
@@ -162,7 +162,7 @@ func (r *report) tabulateDemands() {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(demands[b].Value, demands[a].Value) })
-	table := r.AddTable("The largest demands, as estimated", 5, result.PlainColumn("from"), result.PlainColumn("to"), result.PlainColumn("traffic"))
+	table := r.AddTable("The largest demands, as estimated", 5, result.PlainColumn("from"), result.PlainColumn("to"), job.RateColumn("traffic", r.Network))
 	for _, i := range order[:min(len(order), listed)] {
 		d := &demands[i]
 		row, within := result.Exact("traffic", "demand:"+d.ID, d.Value), stats.Exact(d.Value)

@@ -23,7 +23,7 @@ busyhour convert example:europe traffic.csv --output-format csv-traffic`,
 }
 
 type convertJob struct {
-	OutputFormat string `param:"output-format" help:"format to write, whatever the extension: yaml, json, sndlib, graphml, xlsx, csv, csv-nodes, csv-traffic"`
+	OutputFormat string `param:"output-format" group:"output" help:"format to write, whatever the extension: yaml, json, sndlib, graphml, xlsx, csv, csv-nodes, csv-traffic"`
 	job.NetworkInput
 	job.CallSizing
 }

@@ -31,20 +31,20 @@ type Options struct {
 	// already a design is taken as it is, and any other is sized.
 	Designer    designers.Designer
 	Search      designs.Search
-	Blocking    float64       `param:"blocking" min:"0" below:"1" help:"blocking to stay within (default: 0.01, or the design's own target if that is stricter or a delay)"`
-	Delay       time.Duration `param:"delay" min:"0" help:"instead, the mean delay of messages to stay within"`
-	Utilization float64       `param:"utilization" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within"`
-	Per         string        `param:"per" choices:"network,demand" optional:"true" help:"whom the target is for (default: network)"`
-	Error       float64       `param:"error" min:"0" max:"1" help:"level of traffic error"`
-	ErrorKind   string        `param:"error-kind" choices:"uniform,lognormal,growth,counters" help:"how the forecast errs; counters is what an estimate leaves open, and makes the default --error 1, for all of it"`
-	Survive     string        `param:"survive" choices:"links,nodes,groups,none" help:"what may fail, one at a time"`
-	Confidence  float64       `param:"confidence" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
-	Draws       int           `param:"draws" min:"0" max:"100000" help:"fresh draws that confirm the design (default: 10 / (1 - confidence))"`
-	KeepRoutes  bool          `param:"keep-routes" help:"leave every working route as it is, and choose only backups and modules"`
-	TuneMetrics bool          `param:"tune-metrics" help:"under IGP routing, change metrics too where that is cheaper"`
+	Blocking    float64       `param:"blocking" group:"target" min:"0" below:"1" help:"blocking to stay within (default: 0.01, or the design's own target if that is stricter or a delay)"`
+	Delay       time.Duration `param:"delay" group:"target" min:"0" help:"instead, the mean delay of messages to stay within"`
+	Utilization float64       `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within"`
+	Per         string        `param:"per" group:"target" choices:"network,demand" optional:"true" help:"whom the target is for (default: network)"`
+	Error       float64       `param:"error" group:"error" min:"0" max:"1" help:"level of traffic error"`
+	ErrorKind   string        `param:"error-kind" group:"error" choices:"uniform,lognormal,growth,counters" help:"how the forecast errs; counters is what an estimate leaves open, and makes the default --error 1, for all of it"`
+	Survive     string        `param:"survive" group:"failures" choices:"links,nodes,groups,none" help:"what may fail, one at a time"`
+	Confidence  float64       `param:"confidence" group:"target" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
+	Draws       int           `param:"draws" group:"error" min:"0" max:"100000" help:"fresh draws that confirm the design (default: 10 / (1 - confidence))"`
+	KeepRoutes  bool          `param:"keep-routes" group:"method" help:"leave every working route as it is, and choose only backups and modules"`
+	TuneMetrics bool          `param:"tune-metrics" group:"method" help:"under IGP routing, change metrics too where that is cheaper"`
 	// The runs' lengths, seeds and routing are the confirmation's to choose.
-	Calls   calls.Options   `without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
-	Packets packets.Options `without:"seed,workers,precision,budget,max-work,replications,buffer"`
+	Calls   calls.Options   `group:"model" without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
+	Packets packets.Options `group:"model" without:"seed,workers,precision,budget,max-work,replications,buffer"`
 }
 
 // DefaultOptions returns the options that the command line starts from.
@@ -183,12 +183,18 @@ func (h *hardener) setOut(ctx context.Context, network *designs.Network) error {
 		return err
 	}
 	h.Assume(modules.AssumeCatalogue(h.start))
+	asked := trial.Options{Calls: o.Calls, Packets: o.Packets}
 	o.Calls.CallSize, _ = h.start.CallSize(o.Calls.CallSize)
 	o.Packets.MessageBits = h.start.MessageBits(o.Packets.MessageBits)
 	if o.TuneMetrics && (o.KeepRoutes || !h.start.RoutesByIGP()) {
 		return params.Errorf("tune-metrics", "it needs a network routed by an IGP, and routes that may change")
 	}
 	h.settlePromises()
+	if h.promise.Blocking > 0 {
+		trial.NoteSize(h.Result, h.start, trial.Calls, asked)
+	} else if h.promise.Delay > 0 {
+		trial.NoteSize(h.Result, h.start, trial.Packets, asked)
+	}
 	if err := h.settleFreedom(begun.Design); err != nil {
 		return err
 	}

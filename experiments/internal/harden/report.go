@@ -173,7 +173,7 @@ func (h *hardener) priceProtection(ctx context.Context, found *fitted, both floa
 
 func (h *hardener) tabulateUpgrades(search *hardening.Search) error {
 	const brief, mostCaptions = 10, 40
-	table := h.AddTable("Changes, dearest first", brief, result.PlainColumn("link"), result.PlainColumn("capacity was"), result.PlainColumn("becomes"), result.PlainColumn("added cost"), result.PlainColumn("forced by"))
+	table := h.AddTable("Changes, dearest first", brief, result.PlainColumn("link"), job.RateColumn("capacity was", h.Design), job.RateColumn("becomes", h.Design), result.PlainColumn("added cost"), result.PlainColumn("forced by"))
 	overlay := result.Overlay{Scope: result.Network, Title: "Capacity added", Captions: map[string]string{}}
 	var reduced int
 	for i := range h.Design.Links {
@@ -199,7 +199,7 @@ func (h *hardener) tabulateUpgrades(search *hardening.Search) error {
 	if len(overlay.Upgraded) > 0 {
 		for _, line := range table.Lines[:min(len(table.Lines), mostCaptions)] {
 			if now, _ := h.Figure(line[2]); now.Value > *line[1].Number {
-				overlay.Captions[line[0].Text] = "+" + text.Figure(now.Value-*line[1].Number, 4)
+				overlay.Captions[line[0].Text] = "+" + text.WriteRate(now.Value-*line[1].Number, h.Design.Unit)
 			}
 		}
 		h.Map.Overlays = []result.Overlay{overlay}

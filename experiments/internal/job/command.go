@@ -75,13 +75,15 @@ type Parameter struct {
 	Borrowed bool
 	// Unit is rate, km or factor for a number that may be spelt as 64k, 800m or +20%.
 	Unit string
+	// Group is the purpose that help lists it under, such as traffic, target or run.
+	Group string
 }
 
 // common holds the parameters of every command. A job that uses the seed or
 // the workers declares them too.
 type common struct {
 	designs.Search
-	TimeLimit time.Duration `param:"time-limit" min:"0" help:"stop after this long, and report the best so far (default: none)"`
+	TimeLimit time.Duration `param:"time-limit" group:"run" min:"0" help:"stop after this long, and report the best so far (default: none)"`
 }
 
 func defaultCommon() *common { return &common{Search: designs.Search{Seed: 1}} }
@@ -95,7 +97,7 @@ func (c Command) Parameters() (all []Parameter) {
 	}
 	for i, p := range listed {
 		if !slices.ContainsFunc(all, func(earlier Parameter) bool { return earlier.Name == p.Name }) {
-			all = append(all, Parameter{p.Name, p.Help, p.String(), p.Kind(), p.List(), p.Choices, i >= len(own), p.Unit()})
+			all = append(all, Parameter{p.Name, p.Help, p.String(), p.Kind(), p.List(), p.Choices, i >= len(own), p.Unit(), p.Group})
 		}
 	}
 	return all

@@ -14,15 +14,15 @@ import (
 
 // NetworkInput is the parameters of every job that reads a network.
 type NetworkInput struct {
-	Traffic      []string `param:"traffic" kind:"file" help:"traffic to use in place of the network's own; several files are a series, one hour each"`
-	Gravity      string   `param:"gravity" help:"make up traffic of this total, such as 5000 or 40G, by a gravity model"`
-	GravitySites int      `param:"gravity-sites" min:"0" help:"give made-up traffic only to this many nodes, those with most demand, or else most links (default: all)"`
-	Reading      formats.Options
+	Traffic      []string        `param:"traffic" group:"traffic" kind:"file" help:"traffic to use in place of the network's own; several files are a series, one hour each"`
+	Gravity      string          `param:"gravity" group:"traffic" help:"make up traffic of this total, such as 5000 or 40G, by a gravity model"`
+	GravitySites int             `param:"gravity-sites" group:"traffic" min:"0" help:"give made-up traffic only to this many nodes, those with most demand, or else most links (default: all)"`
+	Reading      formats.Options `group:"input"`
 }
 
 // CallSizing is for a job that makes no calls, yet may read erlangs or circuits.
 type CallSizing struct {
-	CallSize float64 `param:"call-size" unit:"rate" min:"0" help:"rate of one call or circuit, where a file counts those and gives no size (default: 1 Mbit/s)"`
+	CallSize float64 `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"rate of one call or circuit, where a file counts those and gives no size (default: 1 Mbit/s)"`
 }
 
 // LoadNetwork reads the network that the first argument names, with its traffic.

@@ -107,9 +107,4 @@ func WithCostOnly(ctx context.Context) context.Context {
 func CostOnly(ctx context.Context) bool { return ctx.Value(costOnlyKey{}) != nil }
 
 // UnitOf returns the name of a network's unit of capacity.
-func UnitOf(network *designs.Network) string {
-	if network.Unit == "" {
-		return "Mbit/s"
-	}
-	return network.Unit
-}
+func UnitOf(network *designs.Network) string { return text.RateName(network.Unit) }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/traffic"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
@@ -40,8 +41,8 @@ func (s *robustness) report(batches []*batch) {
 	metric, unit := s.headline()
 	service := s.AddTable("Service under the actual traffic", 0, result.PlainColumn("error"), result.PlainColumn("draws"), result.ShareColumn("overloaded"),
 		result.ShareColumn("target missed"), result.Column{Heading: metric, Unit: unit}, result.Column{Heading: "formula", Unit: unit})
-	costs := s.AddTable("Cost of the wrong forecast", 0, result.PlainColumn("error"), result.PlainColumn("draws costed"), result.PlainColumn("regret"), result.PlainColumn("over the floor"),
-		result.PlainColumn("worst"), result.PlainColumn("this design"), result.PlainColumn("made for actual"), result.ShareColumn("overloaded"))
+	costs := s.AddTable("Cost of the wrong forecast", 0, result.PlainColumn("error"), result.PlainColumn("draws costed"), job.RatioColumn("regret"), job.RatioColumn("over the floor"),
+		job.RatioColumn("worst regret"), result.PlainColumn("cost topped up"), result.PlainColumn("cost redesigned"), result.ShareColumn("overloaded"))
 	simulated := s.asForecast.simulated
 	asForecast := s.Add(trial.RowOverDraws(metric, simulated.Network).Beside(simulated.Theory).With("error", "none"))
 	service.Line(result.Words("none"), result.Cell{}, result.Cell{}, result.Cell{}, s.trial.Model().OrUnstable(asForecast), asForecast.Predicted())
@@ -76,7 +77,7 @@ func (s *robustness) stateTerms() {
 	if model := s.trial.Model(); model != trial.Calls {
 		s.AssumeStandingf("Delay is simulated on the model of %s in the busiest hour, and is the median over draws, with an unstable draw as endless.", model)
 	} else {
-		s.AssumeStandingf("Blocking is simulated in the busiest hour, for calls of size %s where demands give none, and is the mean over draws.", text.Figure(o.Calls.CallSize, 6))
+		s.AssumeStanding("Blocking is simulated in the busiest hour, and is the mean over draws.")
 	}
 	if s.perDraw > 0 {
 		s.AssumeStandingf("The budget gives each draw %s calls or messages, warm-up included.", text.Fixed(float64(s.perDraw), 0))
@@ -143,7 +144,7 @@ func (s *robustness) judge(b *batch, service, costs []result.Cell) {
 func (s *robustness) chartErrors(batches []*batch, service, costs *result.Table) {
 	metric, unit := s.headline()
 	x := result.Axis{Label: "traffic error", Unit: result.Share}
-	regrets := s.AddChart("Regret against traffic error", result.LineChart, x, result.Axis{Label: "regret"})
+	regrets := s.AddChart("Regret against traffic error", result.LineChart, x, result.Axis{Label: "regret (times the cost of a redesign)"})
 	regrets.Rules = []result.Rule{{Label: "no regret", At: 1}}
 	failures := s.AddChart("Draws in which the design fails", result.LineChart, x, result.Axis{Label: "share of draws", Unit: result.Share})
 	simulated := s.AddChart("Simulated "+metric+" against traffic error", result.LineChart, x, result.Axis{Label: "network " + metric, Unit: unit})

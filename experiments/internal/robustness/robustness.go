@@ -34,20 +34,20 @@ type Options struct {
 	// Measured, if set, stands for the draws: each of its hours is one matrix.
 	Measured    *designs.Network
 	Search      designs.Search
-	Errors      []float64     `param:"error" min:"0" max:"10" help:"levels of traffic error to try"`
-	ErrorKind   string        `param:"error-kind" choices:"uniform,lognormal,growth,counters" help:"how the forecast errs; counters is what an estimate leaves open, and makes the default --error 1, for all of it"`
-	Draws       int           `param:"draws" min:"2" max:"100000" help:"draws of the actual traffic at each level"`
-	Redesigns   int           `param:"redesigns" min:"0" help:"draws at each level to design anew, for the regret (default: a quarter, and at least 10; all measured traffic)"`
-	Precision   float64       `param:"precision" min:"0" help:"add draws until the half-width of each level's blocking or delay is this fraction of it (default: just --draws)"`
-	Budget      int64         `param:"budget" min:"0" help:"instead of --precision, simulate this many calls or messages in all, shared among the draws"`
-	Confidence  float64       `param:"confidence" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
-	Blocking    float64       `param:"blocking" min:"0" below:"1" help:"network blocking to stay within, besides the design's own target"`
-	Delay       time.Duration `param:"delay" min:"0" help:"instead, the mean delay of messages to stay within"`
-	Utilization float64       `param:"utilization" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within"`
-	Per         string        `param:"per" choices:"network,demand" optional:"true" help:"whom the target is for, in place of the design's own (default: as promised, or the network for --blocking and --delay)"`
+	Errors      []float64     `param:"error" group:"error" min:"0" max:"10" help:"levels of traffic error to try"`
+	ErrorKind   string        `param:"error-kind" group:"error" choices:"uniform,lognormal,growth,counters" help:"how the forecast errs; counters is what an estimate leaves open, and makes the default --error 1, for all of it"`
+	Draws       int           `param:"draws" group:"error" min:"2" max:"100000" help:"draws of the actual traffic at each level"`
+	Redesigns   int           `param:"redesigns" group:"error" min:"0" help:"draws at each level to design anew, for the regret (default: a quarter, and at least 10; all measured traffic)"`
+	Precision   float64       `param:"precision" group:"run" min:"0" help:"add draws until the half-width of each level's blocking or delay is this fraction of it (default: just --draws)"`
+	Budget      int64         `param:"budget" group:"run" min:"0" help:"instead of --precision, simulate this many calls or messages in all, shared among the draws"`
+	Confidence  float64       `param:"confidence" group:"target" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
+	Blocking    float64       `param:"blocking" group:"target" min:"0" below:"1" help:"network blocking to stay within, besides the design's own target"`
+	Delay       time.Duration `param:"delay" group:"target" min:"0" help:"instead, the mean delay of messages to stay within"`
+	Utilization float64       `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within"`
+	Per         string        `param:"per" group:"target" choices:"network,demand" optional:"true" help:"whom the target is for, in place of the design's own (default: as promised, or the network for --blocking and --delay)"`
 	// Each draw is a short run on the design's own routes.
-	Calls   calls.Options   `without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
-	Packets packets.Options `without:"seed,workers,precision,budget,max-work,replications,buffer"`
+	Calls   calls.Options   `group:"model" without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
+	Packets packets.Options `group:"model" without:"seed,workers,precision,budget,max-work,replications,buffer"`
 
 	// settings are those given for the method of a ready design.
 	settings job.Settings
@@ -79,7 +79,7 @@ over what a design made for the actual traffic costs. The flags of the chosen
 type robustnessJob struct {
 	designers.Choice
 	Options
-	Actual []string `param:"actual" kind:"file" help:"measured traffic to test on, in place of draws; one matrix in each file"`
+	Actual []string `param:"actual" group:"error" kind:"file" help:"measured traffic to test on, in place of draws; one matrix in each file"`
 	job.NetworkInput
 	designers.Saving
 }
@@ -239,6 +239,7 @@ func (s *robustness) setOut(ctx context.Context, network *designs.Network) (err 
 		return err
 	}
 	s.trial.WarnIdlePer(s.Result, o.Per)
+	trial.NoteSize(s.Result, s.Design, s.trial.Model(), trial.Options{Calls: o.Calls, Packets: o.Packets})
 	o.Calls.CallSize = s.trial.Options.Calls.CallSize
 	s.design, err = start.Pinned(s.Design, s.Result)
 	if err != nil {

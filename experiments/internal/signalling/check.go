@@ -29,7 +29,7 @@ busyhour ss7 check example:cases/ss7/three-way-loop # exits 1`,
 
 type ss7CheckJob struct {
 	ss7Input
-	Options ss7.CheckOptions
+	Options ss7.CheckOptions `group:"target"`
 }
 
 func (j *ss7CheckJob) Run(ctx context.Context, in *job.Invocation) (*result.Result, error) {

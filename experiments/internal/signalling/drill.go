@@ -31,11 +31,11 @@ busyhour ss7 drill example:cases/ss7/three-way-loop --finding 1 # exits 1`,
 
 type ss7DrillJob struct {
 	ss7Input
-	Fail    []string `param:"fail" help:"link sets, links or nodes that fail together, and return 20 s later"`
-	Script  string   `param:"script" kind:"file" help:"instead, play this file of timed failures, repairs and surges"`
-	Finding int      `param:"finding" min:"0" help:"instead, replay the finding that ss7 check gives this number (default: none)"`
-	Rules   ss7.Rules
-	Options ss7.DrillOptions
+	Fail    []string         `param:"fail" group:"failures" help:"link sets, links or nodes that fail together, and return 20 s later"`
+	Script  string           `param:"script" group:"failures" kind:"file" help:"instead, play this file of timed failures, repairs and surges"`
+	Finding int              `param:"finding" group:"failures" min:"0" help:"instead, replay the finding that ss7 check gives this number (default: none)"`
+	Rules   ss7.Rules        `group:"target"`
+	Options ss7.DrillOptions `group:"model"`
 }
 
 func (j *ss7DrillJob) Run(ctx context.Context, in *job.Invocation) (*result.Result, error) {

@@ -75,7 +75,7 @@ func (r *ss7DrillReport) measure(p ss7.Period, labels result.Labels) []result.Ce
 }
 
 func ss7PeriodColumns() []result.Column {
-	return []result.Column{result.PlainColumn("lost"), result.PlainColumn("looping"), result.PlainColumn("out of sequence"), result.SecondsColumn("delay")}
+	return []result.Column{{Heading: "lost", Unit: "messages"}, {Heading: "looping", Unit: "messages"}, {Heading: "out of sequence", Unit: "messages"}, result.SecondsColumn("delay")}
 }
 
 func ss7Span(p ss7.Period) result.Labels {
@@ -109,7 +109,7 @@ func (r *ss7DrillReport) reportStages() {
 		}
 	}
 	if r.drill.Whole.Lost.Value > 0 {
-		causes := r.AddTable("Why messages are lost", 0, result.PlainColumn("cause"), result.PlainColumn("lost"))
+		causes := r.AddTable("Why messages are lost", 0, result.PlainColumn("cause"), result.PlainColumn("messages lost"))
 		for cause, lost := range r.drill.Whole.LostTo {
 			if name := ss7.Loss(cause).String(); lost.Value > 0 {
 				causes.Line(result.Words(name), r.Add(result.Estimated("lost", result.Network, lost).With("cause", name)))

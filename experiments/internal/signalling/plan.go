@@ -31,8 +31,8 @@ themselves would add an anomaly.`,
 
 type ss7PlanJob struct {
 	ss7Input
-	Options     ss7.PlanOptions
-	WriteRoutes string `param:"write-routes" help:"also write the intermediate tables, as they are after the last step, to this CSV file"`
+	Options     ss7.PlanOptions `group:"method"`
+	WriteRoutes string          `param:"write-routes" group:"output" help:"also write the intermediate tables, as they are after the last step, to this CSV file"`
 }
 
 func (j *ss7PlanJob) Run(ctx context.Context, in *job.Invocation) (*result.Result, error) {

@@ -15,10 +15,10 @@ import (
 
 // ss7Input is the parameters of every job that reads routing tables.
 type ss7Input struct {
-	Relations  string `param:"relations" kind:"file" help:"table of signalling relations: from, to, traffic (default: every pair of end points)"`
-	LinkSets   string `param:"link-sets" kind:"file" help:"table of link sets: from, to, links, speed, name, type (default: one 64 kbit/s link to each next node)"`
-	PointCodes string `param:"point-codes" choices:"auto,itu,ansi" help:"how a dotted point code matches a plain one"`
-	FallBack   bool   `param:"fall-back" help:"a node whose longest matching routes are all down uses its cluster and default routes"`
+	Relations  string `param:"relations" group:"traffic" kind:"file" help:"table of signalling relations: from, to, traffic (default: every pair of end points)"`
+	LinkSets   string `param:"link-sets" group:"input" kind:"file" help:"table of link sets: from, to, links, speed, name, type (default: one 64 kbit/s link to each next node)"`
+	PointCodes string `param:"point-codes" group:"input" choices:"auto,itu,ansi" help:"how a dotted point code matches a plain one"`
+	FallBack   bool   `param:"fall-back" group:"input" help:"a node whose longest matching routes are all down uses its cluster and default routes"`
 }
 
 func defaultSS7Input() ss7Input { return ss7Input{PointCodes: "auto", FallBack: true} }

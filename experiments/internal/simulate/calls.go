@@ -115,7 +115,7 @@ func reportCalls(network *designs.Network, outcome *calls.Result, options calls.
 	}
 	r.SortDown(demands, 2)
 
-	links := r.AddTable("Links, fullest first", 10, result.PlainColumn("link"), result.PlainColumn("capacity"), result.PlainColumn("occupancy"), result.ShareColumn("utilization"), result.ShareColumn("formula"))
+	links := r.AddTable("Links, fullest first", 10, result.PlainColumn("link"), job.RateColumn("capacity", network), job.RateColumn("occupancy", network), result.ShareColumn("utilization"), result.ShareColumn("formula"))
 	for _, use := range outcome.Links {
 		link := &network.Links[use.Index]
 		name, direction := linkLine(link, use.Reverse)

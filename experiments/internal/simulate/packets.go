@@ -116,7 +116,7 @@ func tabulateDelays(r *result.Result, outcome *packets.Result) {
 
 // tabulateQueues returns the unstable links, each with its load.
 func tabulateQueues(r *result.Result, network *designs.Network, outcome *packets.Result) (unstable []string) {
-	table := r.AddTable("Links, busiest first", 10, result.PlainColumn("link"), result.PlainColumn("capacity"), result.PlainColumn("offered"), result.ShareColumn("utilization"), result.ShareColumn("formula"))
+	table := r.AddTable("Links, busiest first", 10, result.PlainColumn("link"), job.RateColumn("capacity", network), job.RateColumn("offered", network), result.ShareColumn("utilization"), result.ShareColumn("formula"))
 	var overloaded [][]result.Cell
 	for _, queue := range outcome.Links {
 		link := &network.Links[queue.Index]
@@ -124,7 +124,7 @@ func tabulateQueues(r *result.Result, network *designs.Network, outcome *packets
 		scope, capacity := "link:"+link.ID, link.TotalCapacity()
 		if queue.Unstable {
 			r.Add(result.Exact("unstable", scope, 1).WithAll(direction))
-			unstable = append(unstable, fmt.Sprintf("link %s (%s offered to %s)", name, text.Figure(queue.Offered, 4), text.Figure(capacity, 4)))
+			unstable = append(unstable, fmt.Sprintf("link %s (%s offered to %s)", name, text.WriteRate(queue.Offered, network.Unit), text.WriteRate(capacity, network.Unit)))
 			overloaded = append(overloaded, []result.Cell{result.Words(name), result.Number(capacity), result.Number(queue.Offered), result.Words("unstable"), {}})
 			continue
 		}

@@ -114,7 +114,7 @@ func (r pnniReport) tabulateGroups() {
 	if len(r.outcome.Slots) == 0 {
 		return
 	}
-	chart := r.AddChart("Blocking by bandwidth", result.LineChart, result.Axis{Label: "least bandwidth of the slot"}, result.Axis{Label: "share of calls", Unit: result.Share, Log: true})
+	chart := r.AddChart("Blocking by bandwidth", result.LineChart, job.RateAxis("least bandwidth of the slot", r.network), result.Axis{Label: "share of calls", Unit: result.Share, Log: true})
 	for _, slot := range r.outcome.Slots {
 		line := list(slot.Name, "class:"+slot.Name, slot.Group)
 		for column := 1; column <= 3; column++ {
@@ -138,7 +138,7 @@ func (r pnniReport) tabulateDemands() {
 
 func (r pnniReport) tabulateLinks() {
 	table := r.AddTable("Links, hottest first", 10,
-		result.PlainColumn("link"), result.PlainColumn("capacity"), result.ShareColumn("utilization"), result.PlainColumn("least"), result.PlainColumn("mean"), result.PlainColumn("most"), result.PlainColumn("deviation"), result.ShareColumn("hot spot"))
+		result.PlainColumn("link"), job.RateColumn("capacity", r.network), result.ShareColumn("utilization"), job.RateColumn("least used", r.network), job.RateColumn("mean used", r.network), job.RateColumn("most used", r.network), job.RateColumn("deviation", r.network), result.ShareColumn("hot spot"))
 	for _, use := range r.outcome.Links {
 		link := &r.network.Links[use.Index]
 		name, direction := linkLine(link, use.Reverse)

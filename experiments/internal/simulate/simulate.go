@@ -60,12 +60,12 @@ func (m Kind) Command() job.Command {
 }
 
 type simulateJob struct {
-	Model Model
+	Model Model `group:"model"`
 	job.NetworkInput
-	Load        float64 `param:"load" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
-	Hour        string  `param:"hour" help:"hour to simulate, where demands name hours (default: the busiest)"`
-	Trace       string  `param:"trace" help:"write the first replication's events to this file; changes no result"`
-	TraceEvents int     `param:"trace-events" min:"1" max:"10000000" help:"most events to trace"`
+	Load        float64 `param:"load" group:"traffic" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
+	Hour        string  `param:"hour" group:"traffic" help:"hour to simulate, where demands name hours (default: the busiest)"`
+	Trace       string  `param:"trace" group:"output" help:"write the first replication's events to this file; changes no result"`
+	TraceEvents int     `param:"trace-events" group:"output" min:"1" max:"10000000" help:"most events to trace"`
 }
 
 func (j *simulateJob) Run(ctx context.Context, in *job.Invocation) (*result.Result, error) {
@@ -93,8 +93,7 @@ func (j *simulateJob) Run(ctx context.Context, in *job.Invocation) (*result.Resu
 	if err != nil {
 		return nil, err
 	}
-	r.Assume(hourNote)
-	r.AssumeStanding(loadNote)
+	r.Assume(hourNote, loadNote)
 	if j.Trace != "" {
 		err = atomicfile.Write(j.Trace, trace.Bytes())
 	}
@@ -150,8 +149,12 @@ func describeRun(r *result.Result, summary sim.Summary, options sim.Options, nou
 		r.Assumef("No run could see a call blocked, so only %s were simulated, for the links' occupancy. Its intervals are 95%%, from %d replications.", work, summary.Replications)
 		return
 	}
-	r.AssumeStandingf("Intervals are 95%%, from %d replications of %s in all, less %s of warm-up each. The run stopped at %s because %s.",
-		summary.Replications, work, text.Fixed(float64(summary.WarmUp), 0), precisionReached(summary), why)
+	at := ""
+	if result.Finite(summary.Precision) {
+		at = " at " + precisionReached(summary)
+	}
+	r.AssumeStandingf("Intervals are 95%%, from %d replications of %s in all, less %s of warm-up each. The run stopped%s because %s.",
+		summary.Replications, work, text.Fixed(float64(summary.WarmUp), 0), at, why)
 	if summary.Stop == sim.TimeLimit || summary.Stop == sim.Interrupted {
 		r.Run.Partial = true
 	}

@@ -26,16 +26,16 @@ type Options struct {
 	// Designer makes the design. If it is nil, a network that is already a
 	// design is taken as it is, and any other is sized for Blocking.
 	Designer    designers.Designer
-	Blocking    float64   `param:"blocking" min:"0" below:"1" help:"end-to-end blocking that no demand should exceed (default: the design's promise, or 0.01 to size for)"`
-	Utilization float64   `param:"utilization" min:"0" max:"1" help:"instead, the share of its capacity that no link should exceed (default: 1 for a network in service that routes by IGP)"`
-	Per         string    `param:"per" choices:"network,demand" optional:"true" help:"whom the target is for (default: as promised for the forecast, and the network under error)"`
-	Errors      []float64 `param:"error" min:"0" max:"1" help:"levels of traffic error to try"`
-	ErrorKind   string    `param:"error-kind" choices:"uniform,lognormal,growth,counters" optional:"true" help:"how the forecast errs (default: counters, at a level of 1, for estimated traffic with no --error, and otherwise uniform)"`
-	Draws       int       `param:"draws" min:"10" max:"100000" help:"draws of the actual traffic at each level"`
-	Hour        string    `param:"hour" help:"only hour to test, where demands name hours (default: all are judged, and the busiest is simulated)"`
+	Blocking    float64   `param:"blocking" group:"target" min:"0" below:"1" help:"end-to-end blocking that no demand should exceed (default: the design's promise, or 0.01 to size for)"`
+	Utilization float64   `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that no link should exceed (default: 1 for a network in service that routes by IGP)"`
+	Per         string    `param:"per" group:"target" choices:"network,demand" optional:"true" help:"whom the target is for (default: as promised for the forecast, and the network under error)"`
+	Errors      []float64 `param:"error" group:"error" min:"0" max:"1" help:"levels of traffic error to try"`
+	ErrorKind   string    `param:"error-kind" group:"error" choices:"uniform,lognormal,growth,counters" optional:"true" help:"how the forecast errs (default: counters, at a level of 1, for estimated traffic with no --error, and otherwise uniform)"`
+	Draws       int       `param:"draws" group:"error" min:"10" max:"100000" help:"draws of the actual traffic at each level"`
+	Hour        string    `param:"hour" group:"traffic" help:"only hour to test, where demands name hours (default: all are judged, and the busiest is simulated)"`
 	// The design is tested on its own routes.
-	Calls   calls.Options `without:"policy,paths,reserve,cost-base"`
-	Packets packets.Options
+	Calls   calls.Options   `group:"model" without:"policy,paths,reserve,cost-base"`
+	Packets packets.Options `group:"model"`
 
 	// source is the shell words that name the design, for the command to run next.
 	source string
@@ -159,6 +159,9 @@ func Run(ctx context.Context, network *designs.Network, options Options) (*resul
 		if err != nil {
 			return nil, err
 		}
+	}
+	if _, timed := s.Find("delay", result.Network, nil); timed {
+		trial.NoteSize(s.Result, s.Design, trial.Packets, trial.Options{Packets: options.Packets})
 	}
 	s.trial.WarnIdlePer(s.Result, options.Per)
 	s.adviseNext(cmp.Or(options.source, text.ShellWord(cmp.Or(network.File, "NETWORK"))))

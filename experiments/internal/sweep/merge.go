@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -164,7 +163,7 @@ func (m *sweepReport) take(point sweepPoint) error {
 			}
 		}
 		*row, m.sampled = row.WithAll(labels), m.sampled || row.Low != nil
-		m.units[row.Metric] = cmp.Or(m.units[row.Metric], record.Units[row.Metric])
+		m.units[row.Metric] = sweepCommonUnit(m.units[row.Metric], record.Units[row.Metric])
 		m.emit(*row)
 	}
 	newDesign, err := m.listDesign(point)

@@ -46,20 +46,20 @@ Exits 1 if a point fails or an expectation is missed.`,
 }
 
 type runJob struct {
-	Output    string  `param:"output" help:"folder for the stored points and the results"`
-	DryRun    bool    `param:"dry-run" help:"list the points, and run nothing"`
-	Seed      uint64  `param:"seed" help:"use this one seed (default: the file's, or 1)"`
-	Precision float64 `param:"precision" above:"0" help:"use this precision (default: the file's, or 0.05)"`
-	Budget    int64   `param:"budget" min:"0" help:"simulate this many calls or messages at each point (default: the file's)"`
-	Workers   int     `param:"workers" min:"0" help:"cores to use; changes no result (default: all, or with --slurm one a job)"`
-	Shard     string  `param:"shard" help:"I/N: run only every Nth point; I may count from 0 or from 1"`
-	Points    string  `param:"points" kind:"file" help:"with --shard, share out only the points that this file lists, by their numbers in --dry-run"`
-	Merge     bool    `param:"merge" help:"run nothing, and report the points that are stored"`
-	Slurm     bool    `param:"slurm" help:"submit the points as a job array, and a merge to follow it"`
-	Wait      bool    `param:"wait" help:"with --slurm, follow the jobs, and report when they end"`
-	Jobs      int     `param:"jobs" min:"1" help:"with --slurm, the most jobs in the array"`
-	slurm.Resources
-	Program string `param:"program" help:"with --slurm, where the nodes find a copy of this program (default: here)"`
+	Output          string  `param:"output" group:"output" help:"folder for the stored points and the results"`
+	DryRun          bool    `param:"dry-run" group:"run" help:"list the points, and run nothing"`
+	Seed            uint64  `param:"seed" group:"run" help:"use this one seed (default: the file's, or 1)"`
+	Precision       float64 `param:"precision" group:"run" above:"0" help:"use this precision (default: the file's, or 0.05)"`
+	Budget          int64   `param:"budget" group:"run" min:"0" help:"simulate this many calls or messages at each point (default: the file's)"`
+	Workers         int     `param:"workers" group:"run" min:"0" help:"cores to use; changes no result (default: all, or with --slurm one a job)"`
+	Shard           string  `param:"shard" group:"run" help:"I/N: run only every Nth point; I may count from 0 or from 1"`
+	Points          string  `param:"points" group:"run" kind:"file" help:"with --shard, share out only the points that this file lists, by their numbers in --dry-run"`
+	Merge           bool    `param:"merge" group:"run" help:"run nothing, and report the points that are stored"`
+	Slurm           bool    `param:"slurm" group:"slurm" help:"submit the points as a job array, and a merge to follow it"`
+	Wait            bool    `param:"wait" group:"slurm" help:"with --slurm, follow the jobs, and report when they end"`
+	Jobs            int     `param:"jobs" group:"slurm" min:"1" help:"with --slurm, the most jobs in the array"`
+	slurm.Resources `group:"slurm"`
+	Program         string `param:"program" group:"slurm" help:"with --slurm, where the nodes find a copy of this program (default: here)"`
 
 	commands func() []job.Command
 }

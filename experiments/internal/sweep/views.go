@@ -43,6 +43,14 @@ func (m *sweepReport) unit(view string) result.Unit {
 	return m.units[strings.TrimSuffix(view, sweepOverTime)]
 }
 
+// sweepCommonUnit is the unit of a metric at two points, whose networks may count rates differently.
+func sweepCommonUnit(a, b result.Unit) result.Unit {
+	if a != b && a.Name() != "" && b.Name() != "" {
+		return "each network's unit"
+	}
+	return cmp.Or(a, b)
+}
+
 // summarised reports whether a metric's mean over seeds stands in for it.
 func (m *sweepReport) summarised(view string) bool {
 	return m.headlines.figures[sweepMeanPrefix+view] != nil
@@ -103,6 +111,7 @@ func (m *sweepReport) show(r *result.Result, place func(*sweepFigure) int) {
 func (m *sweepReport) draw(r *result.Result, view string, names []string, cells map[*sweepFigure]result.Cell) {
 	figures := m.headlines.figures[view]
 	y := result.Axis{Label: strings.ToLower(sweepCaption(figures[0].row.Metric)), Unit: m.unit(view)}
+	y.Label = y.Unit.After(y.Label)
 	least, most := sweepExtremes(figures)
 	y.Log = y.Unit == result.Share && most.row.Value > 30*least.row.Value &&
 		!slices.ContainsFunc(figures, func(f *sweepFigure) bool { return f.row.Estimate().Low <= 0 })

@@ -190,8 +190,9 @@ func (r *sweepRecord) adopt(other *sweepRecord) {
 	units := map[string]result.Unit{}
 	maps.Copy(units, other.Units)
 	maps.Copy(units, r.Units)
-	r.Units, r.Assumptions, r.Warnings = units, text.Union(r.Assumptions, other.Assumptions...), text.Union(r.Warnings, other.Warnings...)
-	r.Standing = text.Union(r.Standing, other.Standing...)
+	notes := text.Notes{All: r.Assumptions, Standing: r.Standing}
+	notes.Merge(text.Notes{All: other.Assumptions, Standing: other.Standing})
+	r.Units, r.Assumptions, r.Standing, r.Warnings = units, notes.All, notes.Standing, text.Union(r.Warnings, other.Warnings...)
 	r.Finding, r.CutShort = cmp.Or(other.Finding, r.Finding), r.CutShort || other.CutShort
 }
 

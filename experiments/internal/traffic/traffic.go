@@ -112,7 +112,7 @@ func Scaled(network *designs.Network, load float64) (*designs.Network, string) {
 	loaded := network.Scaled(load)
 	sentence := fmt.Sprintf("All traffic is %s times the file's.", text.Figure(load, 6))
 	if size, chosen := network.CallSize(0); PinCallSize(network, loaded) && chosen {
-		sentence += fmt.Sprintf(" Demands are too large for calls of 1 Mbit/s, so the default size is %s.", text.Figure(size, 6))
+		sentence += fmt.Sprintf(" Demands are too large for calls of 1 Mbit/s, so the default size is %s.", text.WriteRate(size, network.Unit))
 	}
 	return loaded, sentence
 }

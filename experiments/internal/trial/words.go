@@ -181,7 +181,7 @@ func (t *Trial) ReportTolerance(ctx context.Context, r *result.Result, search Er
 	if fewest := FewestDraws(search.Confidence); search.Count < fewest {
 		draws = fmt.Sprintf("all %d draws (to show %s takes --draws %d)", search.Count, share, fewest)
 	}
-	r.Concludef("In %s, it tolerates a forecast error of: %s.%s", draws, strings.Join(said, "; "), t.keptBesides())
+	r.Concludef("In %s, it tolerates a forecast error of %s.%s", draws, strings.Join(said, "; "), t.keptBesides())
 	return own, nil
 }
 
@@ -196,7 +196,7 @@ func (t *Trial) ReportHeadroom(ctx context.Context, r *result.Result) error {
 		r.Add(result.Exact("headroom", result.Network, headroom).WithAll(way.Labels()))
 		said = append(said, HeadroomText(headroom)+way.forWhom())
 	}
-	r.Concludef("The room for all traffic to grow is: %s.%s", strings.TrimSuffix(strings.Join(said, "; "), ","), t.keptBesides())
+	r.Concludef("The room for all traffic to grow is %s.%s", strings.TrimSuffix(strings.Join(said, "; "), ","), t.keptBesides())
 	return nil
 }
 
