@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/internal/lp"
 )
 
@@ -117,8 +118,9 @@ func (p *problem) separate(router *router, shares []float64) []inequality {
 // bridges between them.
 func (p *problem) partitions(order []int) (cuts []inequality) {
 	parts := p.Nodes()
-	p.merge(order, func(_ int, part []int) {
-		if parts--; parts == 1 {
+	p.merge(order, func(_ int, part cutset.Parts) {
+		parts--
+		if parts == 1 {
 			return
 		}
 		cut := make(inequality, p.Links())
@@ -159,13 +161,9 @@ func (p *problem) promisingSides(order []int) (sides [][]bool) {
 			side[from], side[to] = true, true
 		}
 	}
-	p.merge(order, func(bridge int, part []int) {
+	p.merge(order, func(bridge int, part cutset.Parts) {
 		from, _ := p.ends(bridge)
-		side := make([]bool, rings)
-		for ring := range side {
-			side[ring] = part[ring] == part[from]
-		}
-		if slices.Contains(side, false) {
+		if side := part.With(from); slices.Contains(side, false) {
 			sides = append(sides, side)
 		}
 	})

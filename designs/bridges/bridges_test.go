@@ -108,6 +108,19 @@ func TestAForbiddingPriceLeavesTheBoundTrue(t *testing.T) {
 	}
 }
 
+func TestTheBoundSaysWhenACheaperModuleWasPassedOver(t *testing.T) {
+	for modules, want := range map[string]string{
+		"[{capacity: 1, cost: 1}, {capacity: 4, cost: 9}]":   "chosen-modules", // the first would do
+		"[{capacity: 16, cost: 20}, {capacity: 4, cost: 9}]": "",
+	} {
+		plan, err := Design(t.Context(), testkit.Parse(t, "nodes: [A, B]\ndemands: [{from: A, to: B, value: 0.1}]\nlinks: [{from: A, to: B, modules: "+modules+"}]"), quick())
+		requireSound(t, plan, err)
+		if design := plan.Network.Design; design.Cost != 9 || design.BoundOver != want {
+			t.Errorf("%s: %+v", modules, design)
+		}
+	}
+}
+
 func TestTheBoundIsAtLeastTheFlowRelaxation(t *testing.T) {
 	for _, band := range []byte("ABCD") {
 		p, _ := prepare(lookAlike(8, band, 1), DefaultOptions())

@@ -46,6 +46,9 @@ func (p *problem) screen(ctx context.Context) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
+	if x != nil && (math.IsInf(x.excess, 1) || x.excess <= tolerance) { // the simplex method failed, which proves nothing
+		return errImprecise
+	}
 	if x != nil {
 		return p.infeasiblef("even with every candidate built, %s", x.shortage())
 	}

@@ -12,6 +12,8 @@ import (
 	"github.com/busyhour/busyhour/internal/text"
 )
 
+var errImprecise = errors.New("the traffic could not be routed to the precision needed: the rates and demands differ too widely in size")
+
 // plan routes the best topology, and writes it out as a design.
 func (s *search) plan() (*Plan, error) {
 	s.keepInstalled()
@@ -20,7 +22,7 @@ func (s *search) plan() (*Plan, error) {
 	r := s.newRouter(context.WithoutCancel(s.router.ctx))
 	x := r.balanced(s.best, nil)
 	if x == nil || x.excess > 1e-7 || !x.economise(x.excess+tolerance, func(int) float64 { return 1 }) {
-		return nil, errors.New("the traffic could not be routed to the precision needed: the rates and demands differ too widely in size")
+		return nil, errImprecise
 	}
 	plan.Storm = r.worstStorm(s.best, math.Inf(1), 100_000_000)
 
@@ -39,6 +41,9 @@ func (s *search) plan() (*Plan, error) {
 	}
 	_, cost := s.measure(s.best)
 	design.Design = &designs.Design{Method: "bridges", Cost: cost, Bound: min(cost, s.bound.cost), Charges: []string{"setup"}}
+	if s.passedOver {
+		design.Design.BoundOver = "chosen-modules"
+	}
 	x.writeRoutes(design)
 
 	var ending, slack float64

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 	"github.com/busyhour/busyhour/designs/internal/redesign"
 	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/text"
@@ -24,6 +25,8 @@ type problem struct {
 	block      designs.Bridges
 	candidates []candidate
 	notes      text.Notes
+	// passedOver is true if some link lists a module that is cheaper, and slower, than its candidate.
+	passedOver bool
 
 	slack  []float64   // each ring's capacity less its own load
 	ending []float64   // the traffic that starts or ends on each ring
@@ -148,6 +151,8 @@ func (p *problem) addCandidate(link designs.Link, from, to int, km float64) {
 			return cmp.Or(cmp.Compare(min(b.Capacity, spare), min(a.Capacity, spare)), cmp.Compare(a.Cost, b.Cost))
 		}))
 		c.rate, c.cost = link.Modules[c.module].Capacity, link.Modules[c.module].Cost+link.SetupCost
+		cheaper := func(m designs.Module) bool { return m.Cost < link.Modules[c.module].Cost }
+		p.passedOver = p.passedOver || slices.ContainsFunc(link.Modules, cheaper)
 		if len(link.Modules) > 1 {
 			p.notes.Standingf("Of a link's modules, the candidate is the cheapest that keeps up with its rings' spare capacity, or else the fastest.")
 		}
@@ -176,7 +181,8 @@ func (p *problem) setTraffic(network *designs.Network) {
 	}
 	for a, row := range p.matrix {
 		for b, traffic := range row {
-			if p.ending[a] += traffic; b > a && traffic > 0 {
+			p.ending[a] += traffic
+			if b > a && traffic > 0 {
 				p.pairs[a] = append(p.pairs[a], b)
 			}
 		}
@@ -228,16 +234,10 @@ func ordered(keys []float64) []int {
 
 // merge is Kruskal's algorithm: it takes bridges in the given order, and tells
 // joined of each that joins two parts, with every ring's part after that.
-func (p *problem) merge(order []int, joined func(bridge int, part []int)) {
-	part := ordered(make([]float64, p.Nodes()))
+func (p *problem) merge(order []int, joined func(bridge int, part cutset.Parts)) {
+	part := cutset.Apart(p.Nodes())
 	for _, bridge := range order {
-		from, to := p.ends(bridge)
-		if kept, gone := part[from], part[to]; kept != gone {
-			for ring := range part {
-				if part[ring] == gone {
-					part[ring] = kept
-				}
-			}
+		if part.Join(p.ends(bridge)) {
 			joined(bridge, part)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/designs/internal/cutset"
 )
 
 // search is a design under way.
@@ -48,7 +49,7 @@ func (s *search) build() {
 	order := ordered(s.costs())
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.bound.shares[b], s.bound.shares[a]) })
 	t := make(topology, s.Links())
-	s.merge(order, func(bridge int, _ []int) { t[bridge] = true })
+	s.merge(order, func(bridge int, _ cutset.Parts) { t[bridge] = true })
 	order = slices.DeleteFunc(order, t.has)
 	for {
 		bridges, cost := s.measure(t)
