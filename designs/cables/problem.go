@@ -81,6 +81,9 @@ func newProblem(network *designs.Network, sources []string) (*problem, error) {
 	if slices.ContainsFunc(p.network.Links, func(l designs.Link) bool { return l.Duplex }) {
 		p.notes.Standingf("A terminal's traffic in both directions is added up, even where the links are duplex.")
 	}
+	if len(network.Hours()) > 1 {
+		p.notes.Addf("Every terminal is given the traffic of its own busiest hour, all at once. The bound holds for that traffic.")
+	}
 	p.stockLinks(network.Cables == nil)
 	p.layStreets()
 	return p, p.listJoints()
