@@ -201,6 +201,10 @@ func (r *drillRun) reportPhases(timeline drillTimeline, stages []drillStage) {
 			start, stop = min(start, stage.from), stage.to
 		}
 	}
+	// A failure that is repaired at once takes no time, but what it drops does not come before it.
+	if first := slices.IndexFunc(stages, func(s drillStage) bool { return s.change >= 0 }); first >= 0 && start == stop {
+		start, stop = stages[first].from, stages[first].from
+	}
 	table := r.AddTable("Before, during and after", 0, timeline.columns("phase")...)
 	var said []string
 	for _, phase := range []struct {
