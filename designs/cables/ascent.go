@@ -1,7 +1,6 @@
 package cables
 
 import (
-	"container/heap"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -62,24 +61,24 @@ func (f *floors) ascend(ctx context.Context, random *rand.Rand, vary bool) *asce
 	if supplies := f.Out(f.root); vary && f.flat && len(supplies) == 1 {
 		goal, terminals[0] = terminals[0], f.Head(supplies[0])
 	}
-	var queue frontier
+	var queue graph.Heap[float64]
 	for i, terminal := range terminals[:min(len(terminals), 1+mostLabels/f.Nodes())] {
 		a.waves = append(a.waves, wave{terminal: terminal, met: slices.Repeat([]float64{math.Inf(1)}, f.Nodes())})
 		a.meet(&a.waves[i], terminal)
-		a.waiting[terminal], queue = true, append(queue, reached{0, i})
+		a.waiting[terminal] = true
+		queue.Push(graph.Entry[float64]{Item: int32(i)})
 	}
 	for len(queue) > 0 && ctx.Err() == nil {
-		w := &a.waves[queue[0].node]
+		w := &a.waves[queue[0].Item]
 		if !a.spread(w, goal) {
 			a.waiting[w.terminal], w.edge = false, nil
-			queue.take()
+			queue.Pop()
 			continue
 		}
-		if float64(len(w.edge)) <= queue[0].cost*1.1 {
+		if float64(len(w.edge)) <= queue[0].Key*1.1 {
 			a.raise(w)
 		}
-		queue[0].cost = float64(len(w.edge)) + random.Float64()
-		heap.Fix(&queue, 0)
+		queue.ReplaceFirst(graph.Entry[float64]{Key: float64(len(w.edge)) + random.Float64(), Item: queue[0].Item})
 	}
 	return a
 }

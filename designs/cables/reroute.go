@@ -1,7 +1,6 @@
 package cables
 
 import (
-	"container/heap"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,7 +24,7 @@ type rerouter struct {
 	scratch  []int
 	labels   []label
 	round    int
-	frontier frontier
+	frontier graph.Heap[float64]
 }
 
 // label is what one search for a way knows of a node.
@@ -153,17 +152,17 @@ func (r *rerouter) rejoin(piece int) {
 				}
 			case known.round != r.round || cost < known.cost:
 				*known = label{round: r.round, cost: cost, onward: arc.Reverse()}
-				r.frontier = append(r.frontier, reached{cost, next})
-				heap.Fix(&r.frontier, len(r.frontier)-1)
+				r.frontier.Push(graph.Entry[float64]{Key: cost, Item: int32(next)})
 			}
 		}
 	}
 	for _, node := range inside {
 		spread(node)
 	}
-	for len(r.frontier) > 0 && r.frontier[0].cost < best {
-		if nearest := r.frontier.take(); nearest.cost == r.labels[nearest.node].cost {
-			spread(nearest.node)
+	for len(r.frontier) > 0 && r.frontier[0].Key < best {
+		nearest := r.frontier.Pop()
+		if nearest.Key == r.labels[nearest.Item].cost {
+			spread(int(nearest.Item))
 		}
 	}
 	r.hang(whole, joint)
@@ -206,32 +205,4 @@ func (r *rerouter) hang(whole place, arc graph.Arc) {
 			return
 		}
 	}
-}
-
-type reached struct {
-	cost float64
-	node int
-}
-
-// frontier is a heap. It is changed through heap.Fix, which does not allocate.
-type frontier []reached
-
-func (f frontier) Len() int           { return len(f) }
-func (f frontier) Less(i, j int) bool { return f[i].cost < f[j].cost }
-func (f frontier) Swap(i, j int)      { f[i], f[j] = f[j], f[i] }
-func (f *frontier) Push(x any)        { *f = append(*f, x.(reached)) }
-func (f *frontier) Pop() any          { return f.drop() }
-
-func (f *frontier) drop() (last reached) {
-	last, *f = (*f)[len(*f)-1], (*f)[:len(*f)-1]
-	return last
-}
-
-func (f *frontier) take() reached {
-	f.Swap(0, len(*f)-1)
-	least := f.drop()
-	if len(*f) > 0 {
-		heap.Fix(f, 0)
-	}
-	return least
 }

@@ -16,16 +16,7 @@ type search struct {
 	spans    []span
 	hops     []graph.Arc
 	order    []int32 // the nodes settled
-	frontier []candidate
-}
-
-type candidate struct {
-	distance   int64
-	rank, node int32
-}
-
-func (c candidate) before(other candidate) bool {
-	return c.distance < other.distance || c.distance == other.distance && c.rank < other.rank
+	frontier graph.Heap[int64]
 }
 
 // via returns the distance from an arc's tail by way of it, which is at least
@@ -44,48 +35,26 @@ func (s *search) offer(node int, distance int64) {
 		return
 	}
 	s.distance[node] = distance
-	c, at := candidate{distance, s.rank[node], int32(node)}, len(s.frontier)
-	s.frontier = append(s.frontier, c)
-	for ; at > 0 && c.before(s.frontier[(at-1)/2]); at = (at - 1) / 2 {
-		s.frontier[at] = s.frontier[(at-1)/2]
-	}
-	s.frontier[at] = c
+	s.frontier.Push(graph.Entry[int64]{Key: distance, Rank: s.rank[node], Item: int32(node)})
 }
 
 func (s *search) run() {
 	for len(s.frontier) > 0 {
-		nearest := s.pop()
-		node := int(nearest.node)
-		if nearest.distance > s.distance[node] {
+		nearest := s.frontier.Pop()
+		node := int(nearest.Item)
+		if nearest.Key > s.distance[node] {
 			continue
 		}
 		start, passes := len(s.hops), s.Passes(node, s.to)
 		for _, arc := range s.Out(node) {
-			if node != s.to && s.via(arc) == nearest.distance {
+			if node != s.to && s.via(arc) == nearest.Key {
 				s.hops = append(s.hops, arc)
 			} else if passes && !s.down[arc.Link()] {
-				s.offer(s.Head(arc), nearest.distance+s.metrics[arc.Reverse()])
+				s.offer(s.Head(arc), nearest.Key+s.metrics[arc.Reverse()])
 			}
 		}
-		s.spans[node], s.order = span{int32(start), int32(len(s.hops))}, append(s.order, nearest.node)
+		s.spans[node], s.order = span{int32(start), int32(len(s.hops))}, append(s.order, nearest.Item)
 	}
-}
-
-func (s *search) pop() candidate {
-	heap, size := s.frontier, len(s.frontier)-1
-	top, last := heap[0], heap[size]
-	at := 0
-	for child := 1; child < size; child = 2*at + 1 {
-		if child+1 < size && heap[child+1].before(heap[child]) {
-			child++
-		}
-		if !heap[child].before(last) {
-			break
-		}
-		heap[at], at = heap[child], child
-	}
-	heap[at], s.frontier = last, heap[:size]
-	return top
 }
 
 type bitset []uint64

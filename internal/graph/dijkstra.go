@@ -16,16 +16,7 @@ type Search struct {
 	source   int
 	distance []float64
 	via      []Arc
-	frontier []candidate
-}
-
-type candidate struct {
-	distance float64
-	node     int
-}
-
-func (c candidate) before(other candidate) bool {
-	return c.distance < other.distance || c.distance == other.distance && c.node < other.node
+	frontier Heap[float64]
 }
 
 // NewSearch returns a Search of g.
@@ -47,19 +38,20 @@ func (s *Search) Run(source, target int, costs []float64) {
 		s.distance[node] = math.Inf(1)
 	}
 	s.source, s.distance[source] = source, 0
-	s.frontier = append(s.frontier[:0], candidate{0, source})
+	s.frontier = append(s.frontier[:0], Entry[float64]{Item: int32(source)})
 	for len(s.frontier) > 0 {
-		nearest := s.pop()
-		if nearest.node == target {
+		nearest := s.frontier.Pop()
+		node := int(nearest.Item)
+		if node == target {
 			return
 		}
-		if nearest.distance > s.distance[nearest.node] || !s.graph.Passes(source, nearest.node) {
+		if nearest.Key > s.distance[node] || !s.graph.Passes(source, node) {
 			continue
 		}
-		for _, arc := range s.graph.out[nearest.node] {
-			if head, distance := s.graph.Head(arc), nearest.distance+costs[arc]; distance < s.distance[head] {
+		for _, arc := range s.graph.out[node] {
+			if head, distance := s.graph.Head(arc), nearest.Key+costs[arc]; distance < s.distance[head] {
 				s.distance[head], s.via[head] = distance, arc
-				s.push(candidate{distance, head})
+				s.frontier.Push(Entry[float64]{distance, int32(head), int32(head)})
 			}
 		}
 	}
@@ -83,31 +75,4 @@ func (s *Search) AppendPath(path Path, to int) Path {
 	}
 	slices.Reverse(path[start:])
 	return path
-}
-
-// The heap is written out because container/heap would allocate on each push.
-func (s *Search) push(c candidate) {
-	s.frontier = append(s.frontier, c)
-	at := len(s.frontier) - 1
-	for ; at > 0 && c.before(s.frontier[(at-1)/2]); at = (at - 1) / 2 {
-		s.frontier[at] = s.frontier[(at-1)/2]
-	}
-	s.frontier[at] = c
-}
-
-func (s *Search) pop() candidate {
-	heap, size := s.frontier, len(s.frontier)-1
-	top, last := heap[0], heap[size]
-	at := 0
-	for child := 1; child < size; child = 2*at + 1 {
-		if child+1 < size && heap[child+1].before(heap[child]) {
-			child++
-		}
-		if !heap[child].before(last) {
-			break
-		}
-		heap[at], at = heap[child], child
-	}
-	heap[at], s.frontier = last, heap[:size]
-	return top
 }
