@@ -25,6 +25,7 @@ type scenario struct {
 func (p *Problem) layOut(values []float64, states []int) []scenario {
 	all := make([]scenario, len(states))
 	var intact scenario
+	crossings := make(teletraffic.Crossings, 2*p.Links())
 	for i, index := range states {
 		if p.Measure == trial.Utilization { // see fitUtilization
 			all[i] = scenario{state: index, values: values}
@@ -34,15 +35,15 @@ func (p *Problem) layOut(values []float64, states []int) []scenario {
 		if i == 0 || c.Hour != p.Cases[states[i-1]].Hour {
 			intact = scenario{values: values, loads: make([]float32, 2*p.Links()), peaks: make([]float32, 2*p.Links())}
 			for _, parts := range p.Working {
-				p.offer(&intact, c, parts, 1)
+				p.offer(&intact, c, parts, 1, crossings)
 			}
 		}
 		s := intact
 		s.state, s.loads, s.peaks = index, slices.Clone(intact.loads), slices.Clone(intact.peaks)
 		for _, demand := range c.State.Moved() {
-			p.offer(&s, c, p.Working[demand], -1)
+			p.offer(&s, c, p.Working[demand], -1, crossings)
 		}
-		p.offer(&s, c, c.Moved, 1)
+		p.offer(&s, c, c.Moved, 1, crossings)
 		for pool, load := range s.loads {
 			if load <= 1e-5*intact.loads[pool] { // what is left there is rounding
 				s.loads[pool] = 0
@@ -56,15 +57,15 @@ func (p *Problem) layOut(values []float64, states []int) []scenario {
 }
 
 // offer adds parts to a scenario, or with a sign of -1 takes them out.
-func (p *Problem) offer(s *scenario, c *trial.Case, parts []trial.Part, sign float64) {
+func (p *Problem) offer(s *scenario, c *trial.Case, parts []trial.Part, sign float64, crossings teletraffic.Crossings) {
 	for _, part := range parts {
 		value, size := sign*part.Share*s.values[part.Demand], p.Size(part.Demand)
 		if value == 0 || !p.Network.Demands[part.Demand].OfferedIn(c.Hour) {
 			continue
 		}
-		for _, pool := range part.Pools {
-			s.loads[pool] += float32(value)
-			s.peaks[pool] += float32(value * size * p.crossings(&part, pool))
+		for pool, times := range crossings.Needs(teletraffic.Flow{Class: teletraffic.Class{Width: 1}, Pools: part.Pools}) {
+			s.loads[pool] += float32(value * float64(times))
+			s.peaks[pool] += float32(value * size * float64(times*times))
 		}
 		rate := value / size
 		if p.Measure == trial.Delay {
@@ -103,19 +104,6 @@ func (p *Problem) shareAllowances() {
 		}
 		p.allowances[i] = allowances
 	}
-}
-
-// crossings is how often a part takes a pool, which is more than once only by way of segments.
-func (p *Problem) crossings(part *trial.Part, pool int) (times float64) {
-	if len(p.Network.Demands[part.Demand].Segments) == 0 {
-		return 1
-	}
-	for _, other := range part.Pools {
-		if other == pool {
-			times++
-		}
-	}
-	return times
 }
 
 // saturated is the load past which a queue counts as overloaded.
