@@ -66,7 +66,7 @@ func (c *Choices) HopCosts(usable func(link int) bool) []float64 {
 
 // Changes returns a script's changes with their demands counted as parts.
 func (p *Parts) Changes(changes []designs.Change) []designs.Change {
-	if !p.Splits() {
+	if !p.splits() {
 		return changes
 	}
 	parted := slices.Clone(changes)

@@ -135,10 +135,6 @@ func (t *Tree) NextHops(node int) []graph.Arc {
 	return t.hops[at.start:at.end:at.end]
 }
 
-// Order lists the nodes that have a path: the destination first, and each
-// after all its next hops.
-func (t *Tree) Order() []int32 { return t.order }
-
 // Uses reports whether an arc is a next hop.
 func (t *Tree) Uses(arc graph.Arc) bool { return t.uses.has(int(arc)) }
 
@@ -192,9 +188,9 @@ func (t *Tree) Shares(from int) (shares []ArcShare) {
 	return shares
 }
 
-// Paths returns paths from a node that load every arc as the split does. They
+// paths returns paths from a node that load every arc as the split does. They
 // are no more than the arcs, however many shortest paths there are.
-func (t *Tree) Paths(from int) (paths []Path) {
+func (t *Tree) paths(from int) (paths []Path) {
 	left := t.Shares(from)
 	if len(left) == 0 {
 		return nil

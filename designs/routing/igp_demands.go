@@ -190,7 +190,7 @@ func (s *State) stops(demand int) []int {
 func (s *State) splitPaths(demand int) (paths []Path) {
 	stops := s.stops(demand)
 	for i := 1; i < len(stops); i++ {
-		paths = joinLegs(paths, s.tree(stops[i]).Paths(stops[i-1]))
+		paths = joinLegs(paths, s.tree(stops[i]).paths(stops[i-1]))
 	}
 	return paths
 }

@@ -99,5 +99,5 @@ func (p *Parts) Joined() *designs.Network {
 	return network
 }
 
-// Splits reports whether any demand has more than one part.
-func (p *Parts) Splits() bool { return len(p.Origin) > len(p.Whole.Demands) }
+// splits reports whether any demand has more than one part.
+func (p *Parts) splits() bool { return len(p.Origin) > len(p.Whole.Demands) }

@@ -195,18 +195,6 @@ func (n *LossNetwork) Blocking(flow int) (blocked float64) {
 	return blocked
 }
 
-// Overall returns the share of all calls that are blocked.
-func (n *LossNetwork) Overall() float64 {
-	var offered, blocked float64
-	for f, flow := range n.Flows {
-		offered, blocked = offered+flow.Erlangs, blocked+flow.Erlangs*n.Blocking(f)
-	}
-	if offered == 0 {
-		return 0
-	}
-	return blocked / offered
-}
-
 // Pool returns a pool's mean busy circuits, and the erlangs that it turns away.
 func (n *LossNetwork) Pool(index int) (busy, refused float64) {
 	pool := &n.pools[index]

@@ -37,19 +37,6 @@ func Of(network *designs.Network) (*Topology, error) {
 	return index(network), nil
 }
 
-// Routed is Of with default routes for the demands that have none. Its
-// Network is a copy. It fails if a demand with traffic has no path.
-func Routed(network *designs.Network) (*Topology, error) {
-	if err := network.Validate(); err != nil {
-		return nil, err
-	}
-	routed, err := network.Routed()
-	if err != nil {
-		return nil, err
-	}
-	return index(routed).WithRings(), nil
-}
-
 func index(network *designs.Network) *Topology {
 	t := &Topology{
 		Graph: graph.New(len(network.Nodes)), Network: network,

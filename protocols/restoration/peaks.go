@@ -9,9 +9,6 @@ type Peak struct {
 	Utilization float64
 }
 
-// Peak returns the fullest pool while nothing is down.
-func (d *Drill) Peak() Peak { return d.peakOf(d.Working()) }
-
 // Working returns each pool's load while nothing is down.
 func (d *Drill) Working() []float64 {
 	loads := slices.Clone(d.working)

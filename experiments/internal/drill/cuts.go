@@ -9,8 +9,6 @@ import (
 
 // Cuts sums up a ranking of single cuts.
 type Cuts struct {
-	// Losing counts the cuts that lose traffic in some hour.
-	Losing int
 	// BeyondMending is true if any is of a bridge edge, which nothing that the
 	// network lists could make survivable.
 	BeyondMending bool
@@ -45,5 +43,5 @@ func RankCuts(ctx context.Context, res *result.Result, network *designs.Network,
 	}
 	r.AssumeStanding(r.drill.Rule())
 	r.reportRanking(ranked, brief)
-	return Cuts{ranked.losing(), r.reportBridges(), ranked.cutsOff}, nil
+	return Cuts{r.reportBridges(), ranked.cutsOff}, nil
 }

@@ -142,7 +142,6 @@ func (s *Search) screen(ctx context.Context) []suspect {
 // Binding is a case that holds the plan where it is.
 type Binding struct {
 	Case   *trial.Case
-	Figure float64
 	Values []float64
 	// Forecast is true if Values is the forecast itself.
 	Forecast bool
@@ -151,7 +150,7 @@ type Binding struct {
 func (s *Search) binding(i int) Binding {
 	f := s.fit
 	scenario := &f.scenarios[i]
-	return Binding{&f.Cases[scenario.state], f.precise(scenario, f.Capacities(f.plan())), scenario.values, slices.Equal(scenario.values, s.forecast)}
+	return Binding{&f.Cases[scenario.state], scenario.values, slices.Equal(scenario.values, s.forecast)}
 }
 
 // Tightest returns the cases of the working set that are nearest the limit.

@@ -86,9 +86,7 @@ type Measurement struct {
 	Theory float64
 	// Demands has those with traffic.
 	Demands []stats.Estimate
-	// Loss is the share of attempts to send that fail, under the bridge model.
-	Loss stats.Estimate
-	Run  sim.Summary
+	Run     sim.Summary
 }
 
 var endless = stats.Exact(math.Inf(1))
@@ -194,11 +192,11 @@ func (t *Trial) simulateBridges(ctx context.Context, network *designs.Network, r
 	_, storm := errors.AsType[*srbridge.StormError](err)
 	_, overload := errors.AsType[*srbridge.OverloadError](err)
 	if storm || overload {
-		m.Network, m.Loss = endless, stats.Exact(1)
+		m.Network = endless
 		return nil
 	}
 	if err == nil {
-		m.Network, m.Loss, m.Run = outcome.Network.Delay, outcome.Network.Loss, outcome.Run
+		m.Network, m.Run = outcome.Network.Delay, outcome.Run
 	}
 	return err
 }
