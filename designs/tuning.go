@@ -2,7 +2,6 @@ package designs
 
 import (
 	"math"
-	"slices"
 )
 
 // Tuning holds the options of the designers that route an IP network better
@@ -39,13 +38,6 @@ type Tuned struct {
 	Severing []Element
 	// Draws is how many the search saw.
 	Draws int
-}
-
-// Keep makes the design Before or ForecastOnly instead, with a promise to suit.
-func (t *Tuned) Keep(other Peaks) {
-	other.Network.Design.Promise = other.Promise(t.Network.Design.Promise.Survive)
-	t.After, t.Network = other, other.Network
-	t.Curve = append(slices.DeleteFunc(t.Curve, func(p Peaks) bool { return p.Changes >= other.Changes }), other)
 }
 
 // Peaks is the utilization of the busiest link under one routing.

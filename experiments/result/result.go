@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"slices"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/text"
@@ -102,8 +101,10 @@ func (r Row) Estimate() stats.Estimate {
 	return stats.Estimate{Value: r.Value, Low: *r.Low, High: *r.High}
 }
 
+// Network is the scope of a figure for the whole network.
 const Network = "network"
 
+// Finite reports whether a value can be a row's.
 func Finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // Exact is the row of a figure with no sampling error.
@@ -112,7 +113,7 @@ func Exact(metric, scope string, value float64) Row {
 }
 
 // Estimated is the row of a simulated figure. One without a finite interval
-// gets a value that add leaves out.
+// gets a value that Add leaves out.
 func Estimated(metric, scope string, e stats.Estimate) Row {
 	if !e.Known() {
 		return Exact(metric, scope, math.NaN())
@@ -131,6 +132,7 @@ func (r Row) Beside(theory float64) Row {
 // With adds a label.
 func (r Row) With(name, value string) Row { return r.WithAll(Labels{name: value}) }
 
+// WithAll adds labels.
 func (r Row) WithAll(more Labels) Row {
 	labels := Labels{}
 	maps.Copy(labels, r.Labels)
@@ -139,6 +141,7 @@ func (r Row) WithAll(more Labels) Row {
 	return r
 }
 
+// New returns a result with no rows.
 func New(title string) *Result {
 	return &Result{Format: Format, Title: title, Rows: []Row{}, Run: RunInfo{Inputs: map[string]string{}}}
 }
@@ -156,6 +159,7 @@ func (r *Result) Add(row Row) Cell {
 	return Cell{Row: new(len(r.Rows) - 1)}
 }
 
+// Concludef adds a sentence to the verdict.
 func (r *Result) Concludef(format string, args ...any) {
 	r.Verdict = append(r.Verdict, fmt.Sprintf(format, args...))
 }
@@ -163,11 +167,13 @@ func (r *Result) Concludef(format string, args ...any) {
 // Assume notes what was guessed for this input, or found in it, unless that is noted already.
 func (r *Result) Assume(sentences ...string) { r.AssumeAll(sentences, nil) }
 
+// Assumef is Assume with a format.
 func (r *Result) Assumef(format string, args ...any) { r.Assume(fmt.Sprintf(format, args...)) }
 
 // AssumeStanding notes rules of the method, which hold whatever the input.
 func (r *Result) AssumeStanding(sentences ...string) { r.AssumeAll(sentences, sentences) }
 
+// AssumeStandingf is AssumeStanding with a format.
 func (r *Result) AssumeStandingf(format string, args ...any) {
 	r.AssumeStanding(fmt.Sprintf(format, args...))
 }
@@ -179,6 +185,7 @@ func (r *Result) AssumeAll(all, standing []string) {
 	r.Assumptions, r.Standing = notes.All, notes.Standing
 }
 
+// Warnf adds a warning.
 func (r *Result) Warnf(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
@@ -215,12 +222,4 @@ func (r *Result) Absorb(other *Result, labels Labels) {
 	}
 	r.AssumeAll(other.Assumptions, other.Standing)
 	r.Run.Partial = r.Run.Partial || other.Run.Partial
-}
-
-// CellOf returns the cell of the first row of a metric and scope, or an empty one.
-func (r *Result) CellOf(metric, scope string) Cell {
-	if at := slices.IndexFunc(r.Rows, func(row Row) bool { return row.Metric == metric && row.Scope == scope }); at >= 0 {
-		return Cell{Row: &at}
-	}
-	return Cell{}
 }

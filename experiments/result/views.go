@@ -26,8 +26,10 @@ type Cell struct {
 	Unit Unit `json:"unit,omitempty"`
 }
 
+// Words is a cell of text.
 func Words(text string) Cell { return Cell{Text: text} }
 
+// Number is a cell with a figure that has no row. It is empty unless that is finite.
 func Number(value float64) Cell {
 	if !Finite(value) {
 		return Cell{}
@@ -35,11 +37,13 @@ func Number(value float64) Cell {
 	return Cell{Number: &value}
 }
 
+// Predicted shows a row's theory in place of its value.
 func (c Cell) Predicted() Cell {
 	c.Theory = c.Row != nil
 	return c
 }
 
+// In gives a cell a unit of its own.
 func (c Cell) In(unit Unit) Cell {
 	c.Unit = unit
 	return c
@@ -87,8 +91,13 @@ type Column struct {
 	Unit    Unit   `json:"unit,omitempty"`
 }
 
-func PlainColumn(heading string) Column   { return Column{heading, Plain} }
-func ShareColumn(heading string) Column   { return Column{heading, Share} }
+// PlainColumn is a column of text or bare numbers.
+func PlainColumn(heading string) Column { return Column{heading, Plain} }
+
+// ShareColumn is a column of percentages.
+func ShareColumn(heading string) Column { return Column{heading, Share} }
+
+// SecondsColumn is a column of times.
 func SecondsColumn(heading string) Column { return Column{heading, Seconds} }
 
 // AddTable starts a table, of which a terminal shows the first brief lines.
@@ -98,6 +107,7 @@ func (r *Result) AddTable(title string, brief int, columns ...Column) *Table {
 	return t
 }
 
+// Line adds a line, with a cell for each column.
 func (t *Table) Line(cells ...Cell) { t.Lines = append(t.Lines, cells) }
 
 // SortDown puts the lines with the largest figures in a column first, and
@@ -168,6 +178,7 @@ type Rule struct {
 	OnX   bool    `json:"on-x,omitempty"`
 }
 
+// AddChart starts a chart with no points.
 func (r *Result) AddChart(title string, kind ChartKind, x, y Axis) *Chart {
 	c := &Chart{Title: title, Kind: kind, X: x, Y: y, Series: []*Series{}}
 	r.Charts = append(r.Charts, c)

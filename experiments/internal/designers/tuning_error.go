@@ -60,7 +60,7 @@ func (r *tunedReport) confirm(ctx context.Context, wrong Misforecast, search des
 	for _, other := range []designs.Peaks{*r.ForecastOnly, r.Before} { // the search may have fitted its own draws
 		own, theirs := e.quantile(r.Network).Value, e.quantile(other.Network).Value
 		if theirs < own*(1-1e-9) {
-			r.Keep(other)
+			r.keep(other)
 		}
 	}
 	if r.Network != searched {
@@ -151,4 +151,11 @@ func (r *tunedReport) concludeError() {
 	r.Concludef("The design promises %s. That holds in %d of %d further draws.", trial.Describe(*r.Design.Design.Promise), e.held, e.tried)
 	r.Add(result.Estimated("draws-held", result.Network, trial.ShareOfDraws(e.held, e.tried)))
 	r.AssumeStandingf("The search minimised the worst case over the forecast and %d draws of its own. The bounds are for the forecast.", r.Draws)
+}
+
+// keep makes the design Before or ForecastOnly instead, with a promise to suit.
+func (r *tunedReport) keep(other designs.Peaks) {
+	other.Network.Design.Promise = other.Promise(r.Network.Design.Promise.Survive)
+	r.After, r.Network = other, other.Network
+	r.Curve = append(slices.DeleteFunc(r.Curve, func(p designs.Peaks) bool { return p.Changes >= other.Changes }), other)
 }

@@ -128,7 +128,7 @@ func (s *study) tabulateLevels(t *trial.Trial, levels []float64, all []drawn) {
 	columns, none := []result.Column{result.PlainColumn("error"), result.ShareColumn("draws over target"), result.ShareColumn("draws overloaded")}, []result.Cell{result.Words("none"), {}, {}}
 	for _, model := range s.models() {
 		metric, unit := string(model.Measure()), model.Measure().Unit()
-		forecast := s.CellOf(metric, result.Network)
+		forecast := s.networkCell(metric)
 		columns, none = append(columns, result.Column{Heading: metric, Unit: unit}, result.Column{Heading: "formula", Unit: unit}), append(none, forecast, forecast.Predicted())
 	}
 	table := s.AddTable("With each demand's forecast wrong", 0, columns...)
@@ -199,4 +199,13 @@ func (s *study) adviseUpgrade(t *trial.Trial, all []drawn) {
 	}
 	s.Concludef("Upgrade %s first: by formula, it has %s of all the %s under error.", name, text.Percent(part),
 		map[trial.Measure]string{trial.Blocking: "calls blocked", trial.Delay: "messages queued", trial.Utilization: "traffic over the limit"}[t.Measure])
+}
+
+// networkCell returns the cell of the network's first row of a metric, or an empty one.
+func (s *study) networkCell(metric string) result.Cell {
+	at := slices.IndexFunc(s.Rows, func(row result.Row) bool { return row.Metric == metric && row.Scope == result.Network })
+	if at < 0 {
+		return result.Cell{}
+	}
+	return result.Cell{Row: &at}
 }
