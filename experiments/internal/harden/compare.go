@@ -26,12 +26,12 @@ func (h *hardener) compare(ctx context.Context, found *fitted) error {
 	table.Line(result.Words("hardened"), hardened)
 	h.Concludef("It costs %s, against %s for the design that it started from.", text.Figure(cost, 6), text.Figure(start.Design.Cost, 6))
 
-	margin, err := h.worstLoadMargin(ctx)
+	margin, err := h.plannersMargin(ctx)
 	if err != nil {
 		return err
 	}
 	if margin == 0 {
-		h.Concludef("On the start's routes, no one margin over each link's worst load passes the same confirmation.")
+		h.Concludef("On the start's routes, no one margin over each link's worst load passes the same tests.")
 	} else {
 		planned, err := h.price(problem, problem.WorstLoad(margin))
 		if err != nil {
@@ -74,45 +74,16 @@ func saving(cost, planned float64) string {
 }
 
 func (h *hardener) confirmingBracket() *bracket {
-	const resolution = 1.005
-	count, allowed := h.confirmingDraws(), 0
-	for allowed < count && h.enough(count-allowed-1) {
-		allowed++
-	}
-	return h.newBracket(h.draws(h.promise, "confirmation"), count, allowed, resolution)
+	return h.bracketOver("confirmation", h.confirmingDraws())
 }
 
-// worstLoadMargin finds a planner's margin by formula, and then moves it by
-// steps for as long as the confirmation itself says otherwise. It is 0 if none passes.
-func (h *hardener) worstLoadMargin(ctx context.Context) (float64, error) {
-	const step, mostSteps = 1.005, 6
-	problem := h.asItCame
-	margin, err := h.confirmingBracket().least(ctx, "sizing for the worst load", func(margin float64) *trial.Trial {
-		return problem.WithCapacities(problem.Capacities(problem.WorstLoad(margin)))
-	})
-	if err != nil || margin == 0 {
-		return 0, err
+// bracketOver allows as many misses, among the draws of one purpose, as the promise does.
+func (h *hardener) bracketOver(purpose string, count int) *bracket {
+	var allowed int
+	for allowed < count && trial.JudgeDraws(count-allowed-1, count, h.options.Confidence).Passes() {
+		allowed++
 	}
-	outcomes := map[float64]bool{} // by cost, since many margins buy the same modules
-	passes := func(margin float64) bool {
-		plan := problem.WorstLoad(margin)
-		if _, known := outcomes[plan.Cost()]; !known && err == nil {
-			outcomes[plan.Cost()], err = h.passes(ctx, problem.Built(plan))
-		}
-		return outcomes[plan.Cost()]
-	}
-	if passes(margin) {
-		for i := 0; i < mostSteps && margin > 1 && passes(max(1, margin/step)); i++ {
-			margin = max(1, margin/step)
-		}
-		return margin, err
-	}
-	for rise := step - 1; rise < 1 && err == nil; rise *= 2 {
-		if margin *= 1 + rise; passes(margin) {
-			return margin, nil
-		}
-	}
-	return 0, err
+	return h.newBracket(h.draws(h.promise, purpose), count, allowed, marginStep)
 }
 
 // reportBounds gives what it costs just to have room for the forecast in every case.

@@ -98,6 +98,10 @@ func (j *hardenJob) Run(ctx context.Context, in *job.Invocation) (*result.Result
 	if err != nil {
 		return nil, err
 	}
+	if j.Utilization > 0 && j.Method == "" && network.Design == nil {
+		in.WarnIdle("on a target of --utilization, for which nothing is simulated",
+			"estimator", "holding", "holding-time", "holding-cv", "pareto-shape", "message-bits", "lengths", "propagation")
+	}
 	return r, j.Save(r)
 }
 
@@ -114,6 +118,8 @@ type hardener struct {
 	freedom []protect.Freedom
 	// asItCame is the problem on the start's own routes.
 	asItCame *hardening.Problem
+	// margin is the planner's over each link's worst load, once that is known.
+	margin *float64
 	// trial is of the hardened design.
 	trial *trial.Trial
 }

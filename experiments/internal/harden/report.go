@@ -19,6 +19,9 @@ func (h *hardener) confirmAndCompare(ctx context.Context, found *fitted) error {
 	if err == nil {
 		violations, err = h.preferStart(ctx, found, violations)
 	}
+	if err == nil {
+		violations, err = h.preferWorstLoad(ctx, found, violations)
+	}
 	if err != nil {
 		return err
 	}
@@ -26,6 +29,7 @@ func (h *hardener) confirmAndCompare(ctx context.Context, found *fitted) error {
 	if err != nil {
 		return err
 	}
+	h.trial.WarnIdlePer(h.Result, h.options.Per)
 	confirm, judge := h.confirm, h.judge
 	if h.promise.Utilization > 0 {
 		confirm, judge = h.confirmLoads, h.judgeLoads

@@ -177,7 +177,8 @@ func (h *hardener) fit(ctx, hurry context.Context, base *designs.Network, promis
 // passCheck adds to the design until the checker finds all its promises kept on
 // the routes that it really takes. It returns what the checker still finds.
 func (h *hardener) passCheck(ctx context.Context, found *fitted) ([]designs.Violation, error) {
-	for refits, limit := 0, found.limit; ; refits, limit = refits+1, limit*tightening {
+	limit, protection := found.limit, h.protection(h.promise, true, true)
+	for refits := 0; ; refits++ {
 		design, err := h.keepEarlier(ctx, ctx, h.Design)
 		if _, infeasible := errors.AsType[*designs.InfeasibleError](err); infeasible { // the checker will say what is not kept
 			design, err = h.Design, nil
@@ -201,7 +202,13 @@ func (h *hardener) passCheck(ctx context.Context, found *fitted) ([]designs.Viol
 		if err != nil {
 			return nil, err
 		}
-		plan, err := problem.NewSearch(h.protection(h.promise, true, true)).Run(ctx, limit, job.Progress(ctx, "adding to the design"))
+		// A tighter limit on load is that much more capacity on every link, where unlucky draws need only a little on a few.
+		if h.promise.Utilization > 0 && audit.Violations[0].Kind == "error" {
+			protection.Misses /= 2
+		} else if refits > 0 {
+			limit *= tightening
+		}
+		plan, err := problem.NewSearch(protection).Run(ctx, limit, job.Progress(ctx, "adding to the design"))
 		if err != nil || ctx.Err() != nil {
 			return audit.Violations, ctx.Err()
 		}
