@@ -78,7 +78,7 @@ func (p *Problem) takeOver(network *designs.Network, method string) (*designs.Ne
 	design := network.Clone()
 	design.Routing, design.Design = designs.RoutingIGP, &designs.Design{Method: method, Promise: &designs.Promise{Utilization: 1}}
 	if earlier := network.Design; earlier != nil {
-		design.Design.CallSize, design.Design.MessageBits = earlier.CallSize, earlier.MessageBits
+		design.Design.CallSize, design.Design.MessageBits, design.Design.Charges = earlier.CallSize, earlier.MessageBits, earlier.Charges
 		if from := cmp.Or(earlier.From, earlier.Method); from != method {
 			design.Design.From = from
 		}
@@ -102,6 +102,19 @@ func (p *Problem) takeOver(network *designs.Network, method string) (*designs.Ne
 		p.notes.Addf("%s", assumption)
 	}
 	return design, nil
+}
+
+// addOtherCosts makes a tuned design pay for the equipment and charges of the
+// one that it was made from, some of which follow the routes.
+func addOtherCosts(design *designs.Network) error {
+	if design.Switches == nil && design.Cables == nil && design.Rings == nil && len(design.Design.Charges) == 0 {
+		return nil
+	}
+	audit, err := designs.Check(design)
+	if err == nil {
+		design.Design.Cost = audit.Cost
+	}
+	return err
 }
 
 func (p *Problem) layCases() error {

@@ -164,7 +164,7 @@ func (s *search[Plan]) describe(c candidate[Plan]) (peaks designs.Peaks, err err
 	peaks = s.peaks(c.score, c.changes)
 	peaks.Network = s.design(c.plan)
 	peaks.Stretch, err = s.stretch(peaks.Network)
-	return peaks, err
+	return peaks, cmp.Or(err, addOtherCosts(peaks.Network))
 }
 
 // run returns the frontier of the plans known and those that it finds. The last is no worse than any known.
