@@ -94,6 +94,8 @@ func (j *designJob) Run(ctx context.Context, in *job.Invocation) (*result.Result
 	}
 	if wrong, tunes := j.Unshared.(*Misforecast); tunes && traffic.WholeByDefault(wrong.ErrorKind, in.Settings) {
 		wrong.Error = 1
+	} else if tunes && wrong.Error == 0 {
+		in.WarnIdle("without --error", "error-kind", "confidence")
 	}
 	r, err := j.Designer.Design(ctx, network)
 	if err != nil {

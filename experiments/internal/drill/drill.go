@@ -144,8 +144,13 @@ func (j *drillJob) refuseIdleFlags(in *job.Invocation) error {
 
 // warnIdleFlags is for those that change nothing, and so mislead about no target.
 func (j *drillJob) warnIdleFlags(in *job.Invocation) {
-	if len(j.Fail) > 0 && len(in.Settings["failures"]) > 0 {
-		in.Warnings = append(in.Warnings, "--failures has no effect with --fail, which names all that fails")
+	if len(j.Fail) > 0 {
+		in.WarnIdle("with --fail, which names all that fails", "failures")
+	} else if j.ScriptFile == "" && j.Failures != "nodes" && !j.Availability && j.MaxUnavailability == 1 {
+		in.WarnIdle("unless nodes fail", "exclude-endpoints")
+	}
+	if j.ScriptFile == "" && !j.Availability && j.MaxUnavailability == 1 {
+		in.WarnIdle("without --availability or --script", "precision")
 	}
 	if j.Per != "" && j.MaxLoss == 1 && j.MaxUnavailability == 1 && j.MaxBlocking == 1 && j.MaxDelay == 0 {
 		in.Warnings = append(in.Warnings, "--per has no effect without --max-loss, --max-unavailability, --max-blocking or --max-delay")

@@ -43,6 +43,7 @@ func (s *robustness) report(batches []*batch) {
 		result.ShareColumn("target missed"), result.Column{Heading: metric, Unit: unit}, result.Column{Heading: "formula", Unit: unit})
 	costs := s.AddTable("Cost of the wrong forecast", 0, result.PlainColumn("error"), result.PlainColumn("draws costed"), job.RatioColumn("regret"), job.RatioColumn("over the floor"),
 		job.RatioColumn("worst regret"), result.PlainColumn("cost topped up"), result.PlainColumn("cost redesigned"), result.ShareColumn("overloaded"))
+	costs.Detail = s.redesigner == nil // it has no figure of its own
 	simulated := s.asForecast.simulated
 	asForecast := s.Add(trial.RowOverDraws(metric, simulated.Network).Beside(simulated.Theory).With("error", "none"))
 	service.Line(result.Words("none"), result.Cell{}, result.Cell{}, result.Cell{}, s.trial.Model().OrUnstable(asForecast), asForecast.Predicted())
@@ -84,6 +85,10 @@ func (s *robustness) stateTerms() {
 	}
 	if 2*s.unsettled.Load() > s.runs.Load() {
 		s.Warnf("most draws were too short to see their warm-up end, so the simulated %s may be biased; allow more work with --budget", metric)
+	}
+	if s.start.InService {
+		s.AssumeStanding("There is no regret, since nothing was bought for the forecast; --method sizing buys first.")
+		return
 	}
 	if s.costless {
 		s.Assume("There is no regret, since the design's method buys nothing.")

@@ -43,7 +43,7 @@ type Options struct {
 	Confidence  float64       `param:"confidence" group:"target" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
 	Blocking    float64       `param:"blocking" group:"target" min:"0" below:"1" help:"network blocking to stay within, besides the design's own target"`
 	Delay       time.Duration `param:"delay" group:"target" min:"0" help:"instead, the mean delay of messages to stay within"`
-	Utilization float64       `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within"`
+	Utilization float64       `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within (default: 1 for a network in service that routes by IGP)"`
 	Per         string        `param:"per" group:"target" choices:"network,demand" optional:"true" help:"whom the target is for, in place of the design's own (default: as promised, or the network for --blocking and --delay)"`
 	// Each draw is a short run on the design's own routes.
 	Calls   calls.Options   `group:"model" without:"seed,workers,precision,budget,max-work,replications,policy,paths,reserve,cost-base"`
@@ -69,7 +69,8 @@ draws of the actual traffic, or the matrices of --actual. Reports how often it i
 overloaded, its simulated blocking or delay, the links that break first, the error
 at which it first misses its target, and its regret: what it costs once topped up,
 over what a design made for the actual traffic costs. The flags of the chosen
---method apply too. Exits 1 unless the target is met as forecast.`,
+--method apply too. Exits 1 unless the target is met as forecast. A network that
+routes by IGP and has capacity is judged as it stands, by --utilization.`,
 		Example:  "busyhour robustness example:cases/triangle --method sizing --error 0.1,0.3,0.5 --draws 10",
 		NewJob:   func() job.Job { return &robustnessJob{Options: DefaultOptions()} },
 		Borrowed: designers.Params,
@@ -151,6 +152,8 @@ type robustness struct {
 	// redesigner is nil if the design's method is not known, or is costless: it buys nothing.
 	redesigner designers.Designer
 	costless   bool
+	// upgrades says what a network in service needs, at the end of the verdict.
+	upgrades []string
 	// perDraw is each draw's share of a budget, if there is one.
 	perDraw int64
 	// runs counts the simulations, and unsettled those too short to see their warm-up end.
@@ -198,6 +201,7 @@ func Run(ctx context.Context, network *designs.Network, options Options) (*resul
 		return s.Result, nil
 	}
 	s.report(batches)
+	s.Verdict = append(s.Verdict, s.upgrades...)
 	if stopped {
 		s.Concludef("The study was stopped early, so these figures rest on the draws finished by then.")
 	}
@@ -211,7 +215,7 @@ func (o *Options) target() trial.Target {
 // setOut makes or takes the design, and lays out its trial.
 func (s *robustness) setOut(ctx context.Context, network *designs.Network) (err error) {
 	o := &s.options
-	s.start, err = start.Make(ctx, network, designers.OrSizing(o.Designer, network, o.Utilization), o.Blocking, o.Calls.CallSize)
+	s.start, err = start.ToJudge(ctx, network, o.Designer, o.target(), o.Calls.CallSize)
 	if err != nil {
 		return err
 	}
@@ -224,28 +228,30 @@ func (s *robustness) setOut(ctx context.Context, network *designs.Network) (err 
 			return err
 		}
 	}
-	if designers.BuysNothing(s.redesigner) {
+	if designers.BuysNothing(s.redesigner) || s.start.InService {
 		s.redesigner, s.costless = nil, true
 	}
 	made := s.start.Report
 	s.Design, s.Finding, s.Verdict = made.Design, made.Finding, slices.Clone(made.Verdict[:min(1, len(made.Verdict))])
-	if network.RoutesByIGP() && network.Design == nil && s.Design.Design.Cost > 0 && slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.TotalCapacity() > 0 }) {
-		s.Concludef("All that follows is with those upgrades bought; busyhour study judges the network as it stands.")
+	if s.start.InService {
+		s.Verdict, s.upgrades = nil, made.Verdict
 	}
 	made.Charts = nil
 	s.Absorb(made, nil)
-	s.trial, err = s.trialOf(ctx, s.Design)
+	s.trial, err = s.trialOf(ctx, s.start.Judged())
 	if err != nil {
 		return err
 	}
 	s.trial.WarnIdlePer(s.Result, o.Per)
 	trial.NoteSize(s.Result, s.Design, s.trial.Model(), trial.Options{Calls: o.Calls, Packets: o.Packets})
 	o.Calls.CallSize = s.trial.Options.Calls.CallSize
-	s.design, err = start.Pinned(s.Design, s.Result)
+	s.design, err = start.Pinned(s.start.Judged(), s.Result)
 	if err != nil {
 		return err
 	}
-	s.design.Design.CallSize = cmp.Or(s.design.Design.CallSize, o.Calls.CallSize) // more traffic must mean more calls
+	if claim := s.design.Design; claim != nil {
+		claim.CallSize = cmp.Or(claim.CallSize, o.Calls.CallSize) // more traffic must mean more calls
+	}
 	return nil
 }
 

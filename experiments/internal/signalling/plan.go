@@ -44,6 +44,9 @@ func (j *ss7PlanJob) Run(ctx context.Context, in *job.Invocation) (*result.Resul
 	if err != nil {
 		return nil, err
 	}
+	if j.Options.Algorithm != "genetic" {
+		in.WarnIdle("without --algorithm genetic", "population", "generations")
+	}
 	j.Options.Progress = job.Progress(ctx, "planning")
 	update, err := ss7.Plan(ctx, current, planned, j.Options)
 	if err != nil {

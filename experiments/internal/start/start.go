@@ -28,6 +28,8 @@ type Start struct {
 	Forecast *designs.Network
 	// Designer is nil if the network was already a design.
 	Designer designers.Designer
+	// InService is true if it is the forecast's own capacity that is judged.
+	InService bool
 	// origins holds the forecast's demand behind each of the design's, or -1.
 	origins []int
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/experiments/internal/designers"
 	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/simulate"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
@@ -25,13 +24,6 @@ const (
 	ipMostDemands        = 100_000
 )
 
-// standsAsItIs reports whether a network is an IP network in service, to be
-// judged on the capacity that it has.
-func (o *Options) standsAsItIs(network *designs.Network) bool {
-	return network.RoutesByIGP() && network.Design == nil && o.Designer == nil && o.Blocking == 0 &&
-		slices.ContainsFunc(network.Links, func(l designs.Link) bool { return l.TotalCapacity() > 0 })
-}
-
 // ipStudy is a study of utilization under IGP routing.
 type ipStudy struct {
 	*study
@@ -39,43 +31,21 @@ type ipStudy struct {
 	network *designs.Network
 	// intact and failing hold it to the limit with nothing down, and with any one link down too.
 	intact, failing *trial.Trial
-	// designed is the designer's verdict, which comes last.
-	designed []string
-	advice   string
+	// designed is the designer's verdict, which comes last, but for any fault that it found.
+	designed, fault []string
+	advice          string
 }
 
-func (s *study) ipStages(network *designs.Network) []func(context.Context) error {
-	ip := &ipStudy{study: s, network: s.Design, designed: s.Verdict}
-	if s.options.standsAsItIs(network) {
-		ip.takeAsItStands(network)
+func (s *study) ipStages() []func(context.Context) error {
+	ip := &ipStudy{study: s, network: s.start.Judged(), designed: s.Verdict}
+	if s.Finding {
+		ip.fault, ip.designed = s.Verdict[:1], s.Verdict[1:]
 	}
 	s.Verdict = nil
 	for _, table := range s.Tables {
 		table.Detail = true
 	}
 	return []func(context.Context) error{ip.lay, ip.failLinks, ip.reportRoom, ip.tryErrors, ip.conclude, ip.simulate}
-}
-
-// takeAsItStands judges the network itself. Its design is only the price of mending it.
-func (s *ipStudy) takeAsItStands(network *designs.Network) {
-	s.network, s.Map = network, result.MapOf(network)
-	for i := range s.Rows { // so that the design's figure does not pass for the network's
-		if s.Rows[i].Metric == "peak-utilization" {
-			s.Rows[i].Metric = "upgraded-utilization"
-		}
-	}
-	switch cost := s.Design.Design.Cost; {
-	case s.Finding: // the designer says what cannot be mended
-	case cost == 0:
-		s.designed, s.Assumptions, s.Standing = nil, nil, nil
-	default:
-		when := "with nothing down"
-		if s.options.Hour != "" { // the designer heeds them all
-			when += ", in every hour,"
-		}
-		s.designed = []string{"The upgrades that would meet the target " + when + " cost " + text.Figure(cost, 6) + "."}
-	}
-	s.AssumeStanding("The network is judged on the capacity that it has. The design, which is simulated as forecast and which -o saves, adds any upgrades that the target needs while nothing is down.")
 }
 
 func (s *ipStudy) lay(ctx context.Context) error {
@@ -239,8 +209,12 @@ func (s *ipStudy) conclude(ctx context.Context) error {
 	s.Verdict = append(s.Verdict, s.advice)
 	s.Finding, s.judged = s.Finding || !outcome.Passes(), true
 	s.Add(result.Exact("forecast-met", result.Network, map[bool]float64{true: 1}[outcome.Passes()]).WithAll(t.Labels()).With("verdict", outcome.Verdict.String()))
-	s.Concludef("As forecast, the target (%s) is %s.", trial.DescribeTarget(t.Promise), outcome.Standing())
-	s.Verdict = append(s.Verdict, s.designed...)
+	said := []string{"As forecast, the target (" + trial.DescribeTarget(t.Promise) + ") is " + outcome.Standing() + "."}
+	if outcome.Passes() {
+		s.Verdict = slices.Concat(s.fault, s.Verdict, said, s.designed)
+	} else { // the first sentence is all that a script's log shows of a finding
+		s.Verdict = slices.Concat(said, s.Verdict, s.fault, s.designed)
+	}
 	return nil
 }
 
@@ -268,14 +242,6 @@ func (s *ipStudy) simulate(ctx context.Context) error {
 		s.Absorb(run, result.Labels{"model": string(name)})
 	}
 	return nil
-}
-
-// designer returns the one that was chosen, or else sizing for a limit on utilization if there is one.
-func (o *Options) designer(network *designs.Network) designers.Designer {
-	if o.standsAsItIs(network) {
-		return designers.OrSizing(nil, network, cmp.Or(o.Utilization, 1))
-	}
-	return designers.OrSizing(o.Designer, network, o.Utilization)
 }
 
 func (o *Options) target() trial.Target {

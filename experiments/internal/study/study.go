@@ -145,7 +145,7 @@ func Run(ctx context.Context, network *designs.Network, options Options) (*resul
 	}
 	stages := []func(context.Context) error{s.layCases, s.tryForecast, s.tryErrors, s.failLinks}
 	if s.Design.RoutesByIGP() && options.target().Over(s.Design.Promises()[0], options.Packets).Utilization > 0 {
-		stages = s.ipStages(network)
+		stages = s.ipStages()
 	}
 	for _, stage := range stages {
 		err := ctx.Err()
@@ -169,7 +169,7 @@ func Run(ctx context.Context, network *designs.Network, options Options) (*resul
 }
 
 func (s *study) design(ctx context.Context, network *designs.Network) (err error) {
-	s.start, err = start.Make(ctx, network, s.options.designer(network), s.options.Blocking, s.options.Calls.CallSize)
+	s.start, err = start.ToJudge(ctx, network, s.options.Designer, s.options.target(), s.options.Calls.CallSize)
 	if err != nil {
 		return err
 	}
