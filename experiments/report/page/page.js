@@ -99,6 +99,8 @@ function setUpMap(map) {
     }
     overlay.walk?.slice(1).forEach((to, i) => to !== overlay.walk[i] && arc("walk", overlay.walk[i], to));
     if (overlay.walk) explain("span", "walk", "the way that messages go");
+    // A few links among hundreds are hard to find by colour alone.
+    if (overlay.marked?.length < links.length / 20) overlay.marked.forEach(halo);
     for (const index of overlay.cut ?? []) {
       const { x, y } = middleOf(index);
       halo(index);
