@@ -105,7 +105,7 @@ func newMap(res *result.Result, where gazetteer) *drawnMap {
 	figures := figuresOfLinks(res)
 	shadings := shadingsOf(res, figures, links)
 	m.Views = mapViews{Colors: bandColors, Overlays: indexOverlays(source.Overlays, nodes, linkIndex, where)}
-	m.Views.Opening = opening(m.Views.Overlays)
+	m.Views.Opening = opening(m.Views.Overlays, len(shadings) > 0)
 	m.drawLinks(links, figures, shadings, g, places, size)
 	m.drawKey(source.Unit, links, shadings, size)
 	if slices.ContainsFunc(m.Links, func(l drawnLink) bool { return l.Unbuilt }) {

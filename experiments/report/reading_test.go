@@ -3,6 +3,8 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -134,6 +136,64 @@ func TestComparisonLeadsWithItsAnswer(t *testing.T) {
 	differences.takeStyles(blocking)
 	if s := differences.series[0]; s.name != "alternate" || s.style != blocking.series[1].style {
 		t.Errorf("%s changes colour between charts", s.name)
+	}
+}
+
+func opened(t *testing.T, res *experiments.Result) drawnOverlay {
+	t.Helper()
+	p := pageOf(t, res)
+	if !p.MapLeads || p.Drawing.Views.Opening == 0 {
+		t.Fatal("the page opens with no overlay")
+	}
+	return p.Drawing.Views.Overlays[p.Drawing.Views.Opening-1]
+}
+
+func TestLoneFailureShowsWhatItOverloads(t *testing.T) {
+	network := ring()
+	network.Demands = append(network.Demands, designs.Demand{ID: "back", From: "Bath", To: "Ayr", Value: 4})
+	o := opened(t, run(t, "drill", network, experiments.Settings{"fail": {"L1"}}))
+	// The long way has 10 on L2, 12 on L3 and 10 on L4. Ayr and Bath are one pair, and Cork and Derry the other.
+	if !slices.Equal(o.Overloaded, []int{1, 2}) || o.Captions[1] != "200%" || o.Captions[2] != "120%" || o.LostInAll != 2 || o.Lost[0] != [2]int{0, 1} {
+		t.Errorf("%+v", o)
+	}
+}
+
+func TestEstimateShowsItsCountersAndTheSuspectLink(t *testing.T) {
+	network := ring()
+	network.Demands, network.Links[1].Metric = nil, new(9.0) // so that nothing should cross L2
+	for i := range network.Links {
+		network.Links[i].Duplex = true
+	}
+	counters := filepath.Join(t.TempDir(), "counters.csv")
+	const readings = "from,to,traffic\nAyr,Bath,9\nBath,Ayr,3\nBath,Cork,6\nCork,Bath,0\nCork,Derry,6\nDerry,Cork,6\nDerry,Ayr,6\nAyr,Derry,6\n"
+	if err := os.WriteFile(counters, []byte(readings), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	res := run(t, "estimate", network, experiments.Settings{"counters": {counters}})
+	requireShadings(t, res, "load as counted: 1 link overloaded 2510")
+	if ways := pageOf(t, res).Drawing.Views.Shadings[0].Ways; ways != "2050" {
+		t.Errorf("the halves are in bands %s", ways)
+	}
+	if marked := opened(t, res).Marked; !slices.Contains(marked, 1) {
+		t.Errorf("links %v are marked", marked)
+	}
+}
+
+func TestTunersShowTheirChanges(t *testing.T) {
+	network := ring()
+	network.Links[1].Capacity = 20
+	network.Demands = []designs.Demand{{ID: "D1", From: "Bath", To: "Ayr", Value: 8}, {ID: "D2", From: "Cork", To: "Ayr", Value: 6}}
+	res := run(t, "design weights", network, experiments.Settings{"iterations": {"200"}})
+	changed, _ := res.Find("changes", result.Network, nil)
+	if o := opened(t, res); len(o.Marked) == 0 || len(o.Marked) > int(changed.Value) || !strings.HasPrefix(o.Captions[o.Marked[0]], "1→") {
+		t.Errorf("%v changes, but %+v", changed.Value, o)
+	}
+	views := pageOf(t, run(t, "design segments", network, experiments.Settings{"iterations": {"200"}})).Drawing.Views
+	if len(views.Overlays) != 1 || !slices.Equal(views.Overlays[0].Walk, []int{2, 3, 0}) || views.Opening != 0 {
+		t.Errorf("%+v", views)
+	}
+	if len(views.Shadings) != 2 || views.Shadings[1].Title != "load before the changes" {
+		t.Errorf("%+v", views.Shadings)
 	}
 }
 

@@ -71,7 +71,7 @@ func newSequence(source *result.Sequence) *drawnSequence {
 			ends = append(ends, drawn.To)
 		}
 		drawn.Anchor, drawn.TextX = "start", slices.Min(ends)+8
-		if drawn.TextX+6.5*float64(len([]rune(drawn.Text))) > mapWidth {
+		if drawn.TextX+7.2*float64(len([]rune(drawn.Text))) > mapWidth {
 			drawn.Anchor, drawn.TextX = "end", slices.Max(ends)-8
 		}
 		if message.From == "" && message.To == "" {

@@ -58,6 +58,9 @@ func (d *segmentsDesigner) tabulateChanges(r *result.Result, before, after *desi
 		row := result.Exact("steered-traffic", "demand:"+demand.ID, demand.Value).With("from", demand.From).With("to", demand.To)
 		table.Line(result.Words(demand.ID), result.Words(demand.From), result.Words(demand.To),
 			r.Add(row.With("old-segments", was).With("new-segments", is)), result.Words(cmp.Or(was, "none")), result.Words(cmp.Or(is, "none")))
+		r.Map.Overlays = append(r.Map.Overlays, result.Overlay{
+			Scope: row.Scope, Title: "Segments of " + demand.From + " to " + demand.To, Walk: slices.Concat([]string{demand.From}, demand.Segments, []string{demand.To}),
+		})
 	}
 	if table != nil {
 		r.SortDown(table, 3)

@@ -283,7 +283,7 @@ func (r *tunedReport) reportCut(bound designs.PeakBound) string {
 	for _, link := range bound.Failed.Links {
 		overlay.Cut = append(overlay.Cut, r.Design.Links[link].ID)
 	}
-	r.Map.Overlays = append(r.Map.Overlays, overlay)
+	r.Map.Overlays = slices.Insert(r.Map.Overlays, 0, overlay) // the map opens with it
 	var nodes []string
 	for _, node := range cut.Nodes {
 		nodes = append(nodes, r.Design.Nodes[node].ID)

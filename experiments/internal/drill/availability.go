@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
+	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
@@ -114,7 +116,9 @@ func (r *drillRun) reportAvailability(ctx context.Context) error {
 	}
 	chart := r.AddChart("The least available demands", result.DotChart, result.Axis{Label: "demand"}, result.Axis{Label: "minutes a year"})
 	for _, line := range demands.Lines[:min(20, len(demands.Lines))] {
-		chart.Plot("", line[0], line[2])
+		// A rounded figure is no row, so the report could not look up the ends.
+		demand := r.whole.Demands[slices.IndexFunc(r.whole.Demands, func(d designs.Demand) bool { return d.ID == line[0].Text })]
+		chart.Plot("", result.Words(demand.From+" to "+demand.To+" ("+demand.ID+")"), line[2])
 	}
 	id := r.whole.Demands[worst].ID
 	r.Concludef("The network's unavailability is %s%s, or %s minutes a year. Demand %s is worst off, at %s minutes a year.",

@@ -39,6 +39,7 @@ func (r *report) write(ctx context.Context) error {
 	}
 	r.Concludef("From %s, the traffic is estimated at %s, in %s.", text.Count(len(network.Counters.Readings), "counter"), amount, text.Count(len(r.busiest.Demands), "demand"))
 	r.reportFaults()
+	r.drawCounters()
 	err := r.reportUncertainty(ctx)
 	if ctx.Err() != nil {
 		r.Run.Partial, err = true, nil

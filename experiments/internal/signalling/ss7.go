@@ -56,7 +56,7 @@ func ss7Layout(r *result.Result, layout ss7.Layout) {
 	r.Add(result.Exact("nodes", result.Network, float64(len(layout.Nodes))))
 	r.Add(result.Exact("links", result.Network, float64(len(layout.LinkSets))))
 	r.Add(result.Exact("demands", result.Network, float64(layout.Relations)))
-	r.Map = &result.Map{}
+	r.Map = &result.Map{Unit: "Mbit/s"}
 	for _, node := range layout.Nodes {
 		r.Map.Nodes = append(r.Map.Nodes, result.MapNode{ID: node})
 	}

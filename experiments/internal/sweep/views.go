@@ -40,7 +40,11 @@ func sweepCells(names []string, labels result.Labels) (cells []result.Cell) {
 }
 
 func (m *sweepReport) unit(view string) result.Unit {
-	return m.units[strings.TrimSuffix(view, sweepOverTime)]
+	metric := strings.TrimSuffix(view, sweepOverTime)
+	if strings.HasSuffix(metric, "utilization") { // a share, even if no table of the command shows it
+		return result.Share
+	}
+	return m.units[metric]
 }
 
 // sweepCommonUnit is the unit of a metric at two points, whose networks may count rates differently.
