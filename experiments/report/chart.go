@@ -197,9 +197,13 @@ func (f *figure) thin(points []point) (kept []point) {
 
 // worthDrawing is false where a chart would say no more than one table cell.
 func (f *figure) worthDrawing() bool {
-	points := 0
+	points, allZero := 0, true
 	for _, s := range f.series {
 		points += len(s.points)
+		allZero = allZero && !slices.ContainsFunc(s.points, func(p point) bool { return p.y.Value != 0 })
+	}
+	if allZero && f.amounts() {
+		return false
 	}
 	if points != 1 {
 		return points > 1

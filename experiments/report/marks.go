@@ -70,6 +70,9 @@ func (f *figure) Plot(canvas draw.Canvas, p *plot.Plot) {
 			pen.bars(s.points, glyph, 0)
 		default:
 			pen.curve(s.points, glyph, f.Kind == result.StepChart)
+			if f.Kind == result.StepChart && f.X.Unit != result.Seconds { // the last step is the outcome, and has no length
+				pen.bars(s.points[len(s.points)-1:], glyph, 0)
+			}
 		}
 	}
 }

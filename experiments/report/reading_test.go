@@ -185,7 +185,7 @@ func TestTunersShowTheirChanges(t *testing.T) {
 	network.Demands = []designs.Demand{{ID: "D1", From: "Bath", To: "Ayr", Value: 8}, {ID: "D2", From: "Cork", To: "Ayr", Value: 6}}
 	res := run(t, "design weights", network, experiments.Settings{"iterations": {"200"}})
 	changed, _ := res.Find("changes", result.Network, nil)
-	if o := opened(t, res); len(o.Marked) == 0 || len(o.Marked) > int(changed.Value) || !strings.HasPrefix(o.Captions[o.Marked[0]], "1→") {
+	if o := opened(t, res); len(o.Marked) == 0 || len(o.Marked) > int(changed.Value) {
 		t.Errorf("%v changes, but %+v", changed.Value, o)
 	}
 	views := pageOf(t, run(t, "design segments", network, experiments.Settings{"iterations": {"200"}})).Drawing.Views
@@ -221,6 +221,13 @@ func TestChartsHideNothingUnsaid(t *testing.T) {
 	f := newFigure(res, cloud, gazetteer{})
 	if points := f.series[0].points; len(points) > mostPoints || !slices.ContainsFunc(points, point.missesLine) || !strings.Contains(f.notes[0], "1 of 2,000") {
 		t.Errorf("%d points, and the one that disagrees is lost: %q", len(points), f.notes)
+	}
+
+	free := res.AddChart("", result.DotChart, result.Axis{}, result.Axis{})
+	free.Plot("", result.Words("a"), result.Number(0))
+	free.Plot("", result.Words("b"), result.Number(0))
+	if newFigure(res, free, gazetteer{}).worthDrawing() {
+		t.Error("amounts that are all zero get a chart")
 	}
 
 	lines := res.AddChart("", result.LineChart, result.Axis{}, result.Axis{})

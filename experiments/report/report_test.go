@@ -111,6 +111,9 @@ func TestAwkwardChartsStillDraw(t *testing.T) {
 				}
 				axis := experiments.Axis{Log: log, Unit: experiments.Share}
 				pictures, err := Pictures(&experiments.Result{Charts: []*experiments.Chart{{Kind: kind, X: axis, Y: axis, Series: []*experiments.Series{series}}}})
+				if kind == experiments.DotChart && !log && values[1] == 0 && err == nil && len(pictures) == 0 {
+					continue // it would say nothing
+				}
 				if err != nil || len(pictures) != 1 || bytes.Contains(pictures[0].SVG, []byte("NaN")) || bytes.Contains(pictures[0].SVG, []byte("Inf")) {
 					t.Errorf("%s of %v, log %v: %v", kind, values, log, err)
 				}

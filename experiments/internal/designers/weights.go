@@ -2,6 +2,7 @@ package designers
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	"github.com/busyhour/busyhour/designs"
@@ -56,7 +57,7 @@ const changesShown = 30
 func TabulateMetrics(r *result.Result, before, after *designs.Network) {
 	var table *result.Table
 	old := before.Metrics()
-	overlay := result.Overlay{Scope: "metrics", Title: "Metrics to change", Captions: map[string]string{}}
+	overlay := result.Overlay{Scope: "metrics", Title: "Links with a metric to change"}
 	for arc, metric := range after.Metrics() {
 		if metric == old[arc] || !result.Finite(metric) || !result.Finite(old[arc]) {
 			continue
@@ -74,14 +75,10 @@ func TabulateMetrics(r *result.Result, before, after *designs.Network) {
 			return result.Words(strconv.FormatFloat(value, 'f', -1, 64))
 		}
 		table.Line(result.Words(link.ID), result.Words(from), result.Words(to), exactly("old-metric", old[arc]), exactly("new-metric", metric))
-		change := strconv.FormatFloat(old[arc], 'f', -1, 64) + "→" + strconv.FormatFloat(metric, 'f', -1, 64)
-		if other, both := overlay.Captions[link.ID]; !both {
-			overlay.Marked, overlay.Captions[link.ID] = append(overlay.Marked, link.ID), change
-		} else if other != change {
-			overlay.Captions[link.ID] += ", " + change
-		}
+		overlay.Marked = append(overlay.Marked, link.ID)
 	}
 	if r.Map != nil && table != nil {
+		overlay.Marked = slices.Compact(overlay.Marked)
 		r.Map.Overlays = append(r.Map.Overlays, overlay)
 	}
 }

@@ -131,7 +131,7 @@ func (r *drillRun) playScript(ctx context.Context) error {
 	r.reportPhases(timeline, stages)
 	r.reportStages(timeline, stages, book.Outcomes)
 	r.reportScriptConvergence(converged, stages)
-	r.chartTimeline(timeline, stages)
+	r.chartTimeline(timeline, stages, changes)
 	r.judge(outcomes, func(i int) string { return `"` + settled[i].label + `"` })
 	r.Add(result.Exact("simulated", result.Network, float64(timeline.Run.Work)).With("stop", string(timeline.Run.Stop)))
 	if gate != nil {
@@ -251,7 +251,7 @@ func (r *drillRun) reportStages(timeline drillTimeline, stages []drillStage, out
 	}
 }
 
-func (r *drillRun) chartTimeline(timeline drillTimeline, stages []drillStage) {
+func (r *drillRun) chartTimeline(timeline drillTimeline, stages []drillStage, changes []designs.Change) {
 	table := r.AddTable("Time line", 0, timeline.columns("")[1:]...)
 	table.Detail = true
 	for i := 1; i < len(timeline.edges); i++ {
@@ -259,7 +259,8 @@ func (r *drillRun) chartTimeline(timeline drillTimeline, stages []drillStage) {
 		table.Line(append([]result.Cell{result.Number(from.Seconds()), result.Number(to.Seconds())}, r.measureSpan(timeline, from, to, nil)...)...)
 	}
 	for i, m := range timeline.Measures {
-		chart := r.AddChart("The network's "+m.Metric+" through the script", result.StepChart, result.Axis{Label: "time", Unit: result.Seconds}, result.Axis{Label: m.Metric, Unit: m.Unit})
+		words := strings.ReplaceAll(m.Metric, "-", " ")
+		chart := r.AddChart("The network's "+words+" through the script", result.StepChart, result.Axis{Label: "time", Unit: result.Seconds}, result.Axis{Label: words, Unit: m.Unit})
 		for _, line := range table.Lines {
 			chart.Plot("", line[0], line[2+i])
 		}
@@ -267,8 +268,16 @@ func (r *drillRun) chartTimeline(timeline drillTimeline, stages []drillStage) {
 		chart.Plot("", last[1], last[2+i])
 		for _, stage := range stages {
 			if stage.change >= 0 {
-				chart.Rules = append(chart.Rules, result.Rule{Label: stage.label, At: stage.from.Seconds(), OnX: true})
+				chart.Rules = append(chart.Rules, result.Rule{Label: stage.label + r.endsOfChange(changes[stage.change], stage), At: stage.from.Seconds(), OnX: true})
 			}
 		}
 	}
+}
+
+// endsOfChange says where the link is, if a stage opens with one link's cut and nothing else.
+func (r *drillRun) endsOfChange(change designs.Change, stage drillStage) string {
+	if len(change.LinksDown) != 1 || len(change.NodesDown) > 0 || stage.label != change.Label {
+		return ""
+	}
+	return simulate.EndsOf(&r.whole.Links[change.LinksDown[0]])
 }

@@ -98,7 +98,7 @@ function setUpMap(map) {
       explain("span", "lost", `pairs losing traffic: ${overlay.lostInAll}${drawn}`);
     }
     overlay.walk?.slice(1).forEach((to, i) => to !== overlay.walk[i] && arc("walk", overlay.walk[i], to));
-    if (overlay.walk) explain("span", "walk", "the way that messages go");
+    if (overlay.walk) explain("span", "walk", "the nodes passed, in order");
     // A few links among hundreds are hard to find by colour alone.
     if (overlay.marked?.length < links.length / 20) overlay.marked.forEach(halo);
     for (const index of overlay.cut ?? []) {
