@@ -9,7 +9,7 @@ import (
 	"github.com/busyhour/busyhour/experiments"
 )
 
-// inputs gives each design method a network to work on, and any flags it needs.
+// inputs gives each design method a network to work on, and flags that it needs or that make it quick.
 var inputs = map[string]string{
 	"sizing":        "example:cases/triangle",
 	"cfa":           "example:leased",
@@ -17,10 +17,10 @@ var inputs = map[string]string{
 	"vpaths":        "example:vp-line",
 	"mesh":          "example:mesh",
 	"rings":         "example:cases/rings --hub N10 --rings 2 --ring-capacity 48",
-	"bridges":       "example:campus",
+	"bridges":       "example:campus --iterations 2000",
 	"concentrators": "example:concentrators",
 	"switches":      "example:switches",
-	"cables":        "example:cables",
+	"cables":        "example:cables --starts 1 --moves 500 --iterations 50",
 	"weights":       "example:cases/metrics",
 	"segments":      "example:cases/metrics",
 }
