@@ -1,76 +1,39 @@
 package experiments
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
-	"reflect"
+	"slices"
 	"testing"
-
-	"go.yaml.in/yaml/v4"
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/formats"
 	"github.com/busyhour/busyhour/internal/testkit"
+	"github.com/busyhour/busyhour/internal/testkit/stored"
 )
 
-// The files in testdata/stored were written by a release, and stand for users'
+// The files in testdata/stored were written by earlier builds, and stand for users'
 // own. Never rewrite them: if a format changes, add a migration and new files.
 
-// lostFrom names the first value of a stored document that another lacks.
-func lostFrom(stored, kept any, path string) string {
-	switch stored := stored.(type) {
-	case map[string]any:
-		fields, _ := kept.(map[string]any)
-		for name, value := range stored {
-			if lost := lostFrom(value, fields[name], path+"."+name); lost != "" {
-				return lost
-			}
-		}
-		return ""
-	case []any:
-		items, _ := kept.([]any)
-		if len(items) != len(stored) {
-			return path
-		}
-		for i := range stored {
-			if lost := lostFrom(stored[i], items[i], fmt.Sprintf("%s[%d]", path, i)); lost != "" {
-				return lost
-			}
-		}
-		return ""
-	}
-	return map[bool]string{false: path}[reflect.DeepEqual(stored, kept)]
-}
-
-func requireWhole(t *testing.T, stored, rewritten string) {
+func storedFiles(t *testing.T, patterns ...string) (files []string) {
 	t.Helper()
-	var documents [2]any
-	for i, path := range []string{stored, rewritten} {
-		content, err := os.ReadFile(path)
-		if err == nil {
-			err = yaml.Unmarshal(content, &documents[i])
+	for _, pattern := range patterns {
+		found, err := filepath.Glob("testdata/stored/" + pattern)
+		if err != nil || len(found) == 0 {
+			t.Fatalf("nothing is stored as %s: %v", pattern, err)
 		}
-		if err != nil {
-			t.Fatal(err)
-		}
+		files = append(files, found...)
 	}
-	if lost := lostFrom(documents[0], documents[1], stored); lost != "" {
-		t.Errorf("%s was lost or changed", lost)
-	}
+	return files
 }
 
 func TestStoredNetworksAndDesignsOpenWhole(t *testing.T) {
-	files, err := filepath.Glob("testdata/stored/design-*")
-	if err != nil || len(files) == 0 {
-		t.Fatalf("no stored designs: %v", err)
-	}
-	for _, file := range append(files, "testdata/stored/network.yaml") {
+	for _, file := range storedFiles(t, "design-*", "network*") {
 		network, again := testkit.Read(t, file), filepath.Join(t.TempDir(), filepath.Base(file))
 		if _, err := formats.Write(again, network); err != nil {
 			t.Fatal(err)
 		}
-		requireWhole(t, file, again)
+		stored.RequireWhole(t, file, stored.Document(t, file), stored.Document(t, again))
 		if audit, err := designs.Check(network); err != nil || len(audit.Violations) > 0 {
 			t.Errorf("%s: %+v, %v", file, audit, err)
 		}
@@ -78,20 +41,34 @@ func TestStoredNetworksAndDesignsOpenWhole(t *testing.T) {
 }
 
 func TestStoredResultsOpenWhole(t *testing.T) {
-	const file = "testdata/stored/results.json"
-	result, err := ReadResult(file)
-	if err != nil {
-		t.Fatal(err)
+	for _, file := range storedFiles(t, "results*") {
+		result, err := ReadResult(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		again, err := result.JSON()
+		if err != nil {
+			t.Fatal(err)
+		}
+		stored.RequireWhole(t, file, stored.Document(t, file), stored.Parse(t, again))
 	}
-	content, err := result.JSON()
-	again := filepath.Join(t.TempDir(), "results.json")
-	if err == nil {
-		err = os.WriteFile(again, content, 0o600)
+}
+
+// A field that no stored file has could be lost unnoticed.
+func TestEveryFieldIsInAStoredFile(t *testing.T) {
+	read := func(patterns ...string) (documents []any) {
+		for _, file := range storedFiles(t, patterns...) {
+			documents = append(documents, stored.Document(t, file))
+		}
+		return documents
 	}
-	if err != nil {
-		t.Fatal(err)
+	missing := slices.Concat(
+		stored.MissingFields[designs.Network](read("design-*", "network*")...),
+		stored.MissingFields[designs.Script](read("script*")...),
+		stored.MissingFields[Result](read("results*")...))
+	if len(missing) > 0 {
+		t.Errorf("have busyhour write a small file with these fields, and add it to testdata/stored: %q", missing)
 	}
-	requireWhole(t, file, again)
 }
 
 func TestStoredScriptOpens(t *testing.T) {

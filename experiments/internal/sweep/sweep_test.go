@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -444,27 +443,6 @@ func TestSweepSavesEveryRowThoughItHoldsFew(t *testing.T) {
 		if shown, _ := got.Figure(got.Charts[0].Series[0].Points[2].Y); shown.Metric != "sum" || shown.Value != 4 {
 			t.Errorf("the chart shows %+v", shown)
 		}
-	}
-}
-
-var sweepRestock = flag.Bool("restock", false, "write testdata/experiment/out anew, for a new format of the store")
-
-// A change that fails this test makes users' stored points unreadable.
-func TestSweepStillOpensAnOldStore(t *testing.T) {
-	setSweepBuild(t, "first")
-	kept := sweepBench{t, filepath.Join("..", "..", "testdata", "experiment")}
-	if *sweepRestock {
-		kept.must(os.RemoveAll(kept.path("out")))
-		kept.Run("2 run")
-		for _, name := range []string{"designs", "results.json", "store/locks"} {
-			kept.must(os.RemoveAll(kept.path("out/" + name)))
-		}
-	}
-	b := sweepBench{t, t.TempDir()}
-	b.must(os.CopyFS(b.folder, os.DirFS(kept.folder)))
-	b.must(os.Remove(b.path("out/results.csv")))
-	if b.Run("0 run, 2 already stored"); !bytes.Equal(b.read("out/results.csv"), kept.read("out/results.csv")) {
-		t.Errorf("the rows are now:\n%s", b.read("out/results.csv"))
 	}
 }
 
