@@ -17,7 +17,7 @@ import (
 type Options struct {
 	Seed         uint64  `param:"seed" group:"run" help:"seed of all random streams"`
 	Workers      int     `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`
-	Precision    float64 `param:"precision" group:"run" above:"0" help:"run until the half-width of the headline's 95% interval is this fraction of it"`
+	Precision    float64 `param:"precision" unless:"budget" group:"run" above:"0" help:"run until the half-width of the headline's 95% interval is this fraction of it"`
 	Budget       int64   `param:"budget" group:"run" min:"0" help:"instead of --precision, simulate this many calls or messages in all, warm-up included"`
 	MaxWork      int64   `param:"max-work" group:"run" min:"1000" help:"give up on --precision after this many calls or messages"`
 	Replications int     `param:"replications" group:"run" min:"2" max:"10000" help:"independent runs behind each interval"`

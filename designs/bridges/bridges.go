@@ -19,7 +19,7 @@ type Options struct {
 	MaxBridges        int           `param:"max-bridges" min:"0" help:"most bridges (default: the file's, or no limit)"`
 	MaxDiscoveryDelay time.Duration `param:"max-discovery-delay" min:"0" help:"longest that a ring may take to carry one explorer for each route between two rings (default: the file's, or no limit)"`
 	Algorithm         string        `param:"algorithm" choices:"anneal,paper" help:"paper stops after Build, Drop and Exchange; anneal goes on from there"`
-	Iterations        int           `param:"iterations" min:"0" help:"moves of annealing (default: by the size of the network)"`
+	Iterations        int           `param:"iterations" needs:"algorithm=anneal" min:"0" help:"moves of annealing (default: by the size of the network)"`
 }
 
 // DefaultOptions returns the options that the command line starts from.

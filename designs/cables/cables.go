@@ -15,7 +15,7 @@ type Options struct {
 	designs.Search
 	Sources    []string `param:"source" help:"nodes that feed the terminals (default: the file's, or the node with the most traffic)"`
 	Algorithm  string   `param:"algorithm" choices:"search,paper" help:"re-routing search with a multi-commodity bound, or the paper's two relaxations"`
-	Starts     int      `param:"starts" min:"1" max:"10000" help:"independent runs of the search"`
+	Starts     int      `param:"starts" needs:"algorithm=search" min:"1" max:"10000" help:"independent runs of the search"`
 	Moves      int      `param:"moves" min:"0" help:"re-routings to try in each run"`
 	Iterations int      `param:"iterations" min:"0" help:"most subgradient steps of the bound (default: 200 for paper; up to 1,500 for search, by size)"`
 }

@@ -20,7 +20,7 @@ type Options struct {
 	designs.Search
 	Algorithm  string `param:"algorithm" choices:"search,ga,sgopt,sg-gpp,hybrid" help:"local search over all paths, or one of the four published algorithms"`
 	Iterations int    `param:"iterations" min:"0" help:"reroutings of the search, generations of ga, or subgradient steps of the others (default: by the network's size, 100, and 800)"`
-	Paths      int    `param:"paths" min:"1" max:"256" help:"candidate paths for each demand in the published algorithms"`
+	Paths      int    `param:"paths" unless:"algorithm=search" min:"1" max:"256" help:"candidate paths for each demand in the published algorithms"`
 
 	Modules  []float64 `param:"modules" unit:"rate" above:"0" max:"1e18" help:"sizes of module to offer on every link in place of the file's, priced by length"`
 	Afresh   bool      `param:"from-scratch" help:"ignore the capacity that is installed"`

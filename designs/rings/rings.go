@@ -23,7 +23,7 @@ type Options struct {
 	ExchangeCost float64 `param:"exchange-cost" min:"-1" max:"1e18" help:"cost of a unit of traffic that changes rings (default: 1 for each Mbit/s)"`
 	Population   int     `param:"population" min:"8" max:"100000" help:"designs in each generation"`
 	Generations  int     `param:"generations" min:"0" help:"generations of the genetic search (default: 100, or fewer for thousands of demands)"`
-	Iterations   int     `param:"iterations" min:"0" help:"moves in each local search (default: by the size of the problem)"`
+	Iterations   int     `param:"iterations" needs:"algorithm=hybrid" min:"0" help:"moves in each local search (default: by the size of the problem)"`
 	Algorithm    string  `param:"algorithm" choices:"hybrid,genetic" help:"the genetic search followed by local search, or alone"`
 	designs.Search
 }

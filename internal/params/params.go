@@ -9,6 +9,7 @@
 // `kind:"file"` marks the name of an input file, or a list of them.
 // `unit:"rate"`, `unit:"km"` and `unit:"factor"` let a number be spelt as in a file.
 // `group:"run"` is the heading that help lists it under.
+// `needs:"holding=pareto"` and `unless:"ideal"` say when it has an effect; see Idle.
 // The default is the value that the struct already holds. An untagged struct
 // field, or interface that points to a struct, lends its parameters to its
 // parent, less those in its `without` tag. Those with no group take the field's.

@@ -17,13 +17,13 @@ type Options struct {
 	CallSize    float64       `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"capacity that one call takes, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 	Estimator   string        `param:"estimator" choices:"auto,events,sampling" optional:"true" help:"how steady-state blocking is measured; auto samples on fixed routes, unless --budget, --trace or --holding is given"`
 	Policy      string        `param:"policy" choices:"fixed,alternate,dar,least-loaded,exponential" help:"routing policy"`
-	Paths       int           `param:"paths" min:"1" max:"256" help:"candidate routes for each demand, its own included"`
-	Reserve     float64       `param:"reserve" unit:"rate" min:"0" max:"1e18" help:"trunk reservation: capacity that a call on an alternate route must leave free on each link"`
-	CostBase    float64       `param:"cost-base" above:"1" max:"1e100" help:"under the exponential policy, the price of a full link over that of an empty one"`
+	Paths       int           `param:"paths" unless:"policy=fixed" min:"1" max:"256" help:"candidate routes for each demand, its own included"`
+	Reserve     float64       `param:"reserve" unless:"policy=fixed" unit:"rate" min:"0" max:"1e18" help:"trunk reservation: capacity that a call on an alternate route must leave free on each link"`
+	CostBase    float64       `param:"cost-base" needs:"policy=exponential" above:"1" max:"1e100" help:"under the exponential policy, the price of a full link over that of an empty one"`
 	Holding     string        `param:"holding" choices:"exponential,fixed,lognormal,pareto" help:"distribution of holding times"`
 	HoldingTime time.Duration `param:"holding-time" above:"0" help:"mean holding time"`
-	HoldingCV   float64       `param:"holding-cv" above:"0" max:"100" help:"standard deviation over mean of lognormal holding times"`
-	ParetoShape float64       `param:"pareto-shape" above:"1" help:"tail index of Pareto holding times; at 2 or below their variance is infinite"`
+	HoldingCV   float64       `param:"holding-cv" needs:"holding=lognormal" above:"0" max:"100" help:"standard deviation over mean of lognormal holding times"`
+	ParetoShape float64       `param:"pareto-shape" needs:"holding=pareto" above:"1" help:"tail index of Pareto holding times; at 2 or below their variance is infinite"`
 
 	// NewPolicy, if set, makes each replication a policy of your own, which
 	// Policy then only names. Several goroutines may call it at once.

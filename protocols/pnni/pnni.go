@@ -25,9 +25,9 @@ type Options struct {
 	Duration time.Duration `param:"duration" min:"0" help:"instead of --precision, simulate about this long for each replication, warm-up included"`
 
 	Policy  string  `param:"policy" choices:"fixed,4aw,rr,4random,4awr,fixed+aw,4aw+aw,rr+aw,4random+aw,4awr+aw,fixed+avcr,4aw+avcr,rr+avcr,4random+avcr,4awr+avcr,fixed+avcr+aw,4aw+avcr+aw,rr+avcr+aw,4random+avcr+aw,4awr+avcr+aw,guarded" help:"routing policy"`
-	Paths   int     `param:"paths" min:"1" max:"4" help:"precalculated routes for each demand"`
-	Retries int     `param:"retries" min:"0" max:"3" help:"other precalculated routes to try after crankback, before any on demand"`
-	Guard   float64 `param:"guard" min:"0" max:"100" help:"under policy guarded, multiplies a detour's price before it is held against the limit of 1; 0 lets any detour pass"`
+	Paths   int     `param:"paths" unless:"policy=fixed" min:"1" max:"4" help:"precalculated routes for each demand"`
+	Retries int     `param:"retries" unless:"policy=fixed" min:"0" max:"3" help:"other precalculated routes to try after crankback, before any on demand"`
+	Guard   float64 `param:"guard" needs:"policy=guarded" min:"0" max:"100" help:"under policy guarded, multiplies a detour's price before it is held against the limit of 1; 0 lets any detour pass"`
 
 	CallSize     float64       `param:"call-size" group:"traffic" unit:"rate" min:"0" help:"mean bandwidth of a call, where a demand gives no size (default: the design's, or 1 Mbit/s, or a round size for very large demands)"`
 	Bandwidths   string        `param:"bandwidths" choices:"auto,fixed,exponential" help:"distribution of a call's bandwidth; auto is the file's, or fixed"`
@@ -37,14 +37,14 @@ type Options struct {
 	Slot         float64       `param:"slot" unit:"rate" min:"0" max:"1e18" help:"width of the ten bandwidth slots (default: the power of ten at or below the mean bandwidth)"`
 
 	Ideal       bool          `param:"ideal" help:"no delays, no admission error, and link state always current"`
-	Updates     string        `param:"updates" choices:"tree,flood" help:"send link-state updates along shortest-delay paths, or flood them"`
-	AvCRPM      float64       `param:"avcr-pm" min:"0" max:"1" help:"a significant change is at least this share of the bandwidth last advertised"`
-	AvCRmT      float64       `param:"avcr-mt" min:"0" max:"1" help:"a significant change is at least this share of the link's capacity"`
-	HoldDown    time.Duration `param:"hold-down" min:"0" help:"least time from an update of a link to the next triggered one"`
-	Refresh     time.Duration `param:"refresh" min:"0" help:"time between a node's periodic updates, or 0 for none"`
-	Processing  time.Duration `param:"processing" min:"0" max:"3.6e12" help:"time for a node to process an update, a SETUP or a RELEASE"`
+	Updates     string        `param:"updates" unless:"ideal" choices:"tree,flood" help:"send link-state updates along shortest-delay paths, or flood them"`
+	AvCRPM      float64       `param:"avcr-pm" unless:"ideal" min:"0" max:"1" help:"a significant change is at least this share of the bandwidth last advertised"`
+	AvCRmT      float64       `param:"avcr-mt" unless:"ideal" min:"0" max:"1" help:"a significant change is at least this share of the link's capacity"`
+	HoldDown    time.Duration `param:"hold-down" unless:"ideal" min:"0" help:"least time from an update of a link to the next triggered one"`
+	Refresh     time.Duration `param:"refresh" unless:"ideal" min:"0" help:"time between a node's periodic updates, or 0 for none"`
+	Processing  time.Duration `param:"processing" unless:"ideal" min:"0" max:"3.6e12" help:"time for a node to process an update, a SETUP or a RELEASE"`
 	Propagation float64       `param:"propagation" min:"0" max:"1e6" help:"propagation delay in microseconds per km"`
-	CACError    float64       `param:"cac-error" min:"0" max:"1" help:"admission takes a random share of the link's capacity, up to this, off its advertised rate"`
+	CACError    float64       `param:"cac-error" unless:"ideal" min:"0" max:"1" help:"admission takes a random share of the link's capacity, up to this, off its advertised rate"`
 }
 
 // DefaultOptions returns the options that the command line starts from. A

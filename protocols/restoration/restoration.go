@@ -28,8 +28,8 @@ import (
 type Options struct {
 	Scheme           string        `param:"restore" choices:"auto,none,link,path,ring,igp" help:"how traffic recovers; auto is igp under that routing, link where the design promises that, ring for a network of rings, and otherwise path"`
 	Detection        time.Duration `param:"detection" min:"0" max:"3.6e12" help:"time for the ends of a link to notice that it has failed"`
-	Signalling       time.Duration `param:"signalling" min:"0" max:"3.6e12" help:"time for a node to pass on an alarm or a set-up message"`
-	CrossConnect     time.Duration `param:"cross-connect" min:"0" max:"3.6e12" help:"time for a node to switch one connection; it does one at a time"`
+	Signalling       time.Duration `param:"signalling" unless:"restore=none" min:"0" max:"3.6e12" help:"time for a node to pass on an alarm or a set-up message"`
+	CrossConnect     time.Duration `param:"cross-connect" unless:"restore=none" min:"0" max:"3.6e12" help:"time for a node to switch one connection; it does one at a time"`
 	Overload         float64       `param:"overload" group:"target" above:"0" help:"a link is overloaded when it is offered more than this share of its capacity"`
 	ExcludeEndpoints bool          `param:"exclude-endpoints" help:"leave out traffic that starts or ends at a failed node"`
 	Workers          int           `param:"workers" group:"run" min:"0" help:"cores to use, or 0 for all; changes no result"`

@@ -179,7 +179,7 @@ func (r *drillRun) judgeStages(g *scriptGate, timeline drillTimeline) {
 	worst := "At worst, " + strings.Join(figures, ", and ") + "."
 	switch judged.Verdict {
 	case trial.Missed:
-		r.missf("%s is missed %s. %s", g.target(), named.when(), worst)
+		r.missf("%s is missed, worst %s. %s", g.target(), named.when(), worst)
 	case trial.Unsure:
 		r.missf("%s is not confirmed: %s. %s%s", g.target(), judged.Doubt, worst, remedy(judged.Doubt, timeline.Run.Stop))
 	case trial.Met:

@@ -21,7 +21,7 @@ type Invocation struct {
 	command Command
 	// typed are the settings as they were given, before rates became plain numbers.
 	typed                 Settings
-	own                   []params.Param
+	own, borrowed         []params.Param
 	idleFlags             func() []string
 	outputs               atomicfile.Outputs
 	Digests               map[string]string
@@ -57,7 +57,8 @@ func ParseInput[T any](in *Invocation, path string, parse func(string, []byte) (
 // RequireUsed fails if a borrowed parameter was set that neither the job nor
 // the designer or model it chose has, rather than ignore it.
 func (in *Invocation) RequireUsed(chosen string, theirs ...[]params.Param) error {
-	known := slices.Concat(append(theirs, in.own)...)
+	in.borrowed = slices.Concat(theirs...)
+	known := slices.Concat(in.borrowed, in.own)
 	for _, name := range slices.Sorted(maps.Keys(in.Settings)) {
 		if !slices.ContainsFunc(known, func(p params.Param) bool { return p.Name == name }) {
 			return params.Errorf(name, "does not apply to %s", chosen)

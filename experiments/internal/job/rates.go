@@ -72,8 +72,14 @@ func (in *Invocation) noteCallSize(network *designs.Network) {
 	}
 }
 
-// warnOfIdleFlags names the flags on how to read that changed nothing.
+// warnOfIdleFlags names the flags that another makes idle, and those on how to read that changed nothing.
 func (in *Invocation) warnOfIdleFlags() {
+	all := slices.Concat(in.own, in.borrowed)
+	for _, name := range slices.Sorted(maps.Keys(in.Settings)) {
+		if why := params.Idle(all, name); why != "" {
+			in.Warnings = append(in.Warnings, "--"+name+" has no effect "+why)
+		}
+	}
 	if in.idleFlags == nil {
 		return
 	}

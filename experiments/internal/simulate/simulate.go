@@ -65,7 +65,7 @@ type simulateJob struct {
 	Load        float64 `param:"load" group:"traffic" unit:"factor" min:"0" max:"1e9" help:"multiply all traffic by this"`
 	Hour        string  `param:"hour" group:"traffic" help:"hour to simulate, where demands name hours (default: the busiest)"`
 	Trace       string  `param:"trace" group:"output" help:"write the first replication's events to this file; changes no result"`
-	TraceEvents int     `param:"trace-events" group:"output" min:"1" max:"10000000" help:"most events to trace"`
+	TraceEvents int     `param:"trace-events" needs:"trace" group:"output" min:"1" max:"10000000" help:"most events to trace"`
 }
 
 func (j *simulateJob) Run(ctx context.Context, in *job.Invocation) (*result.Result, error) {

@@ -94,7 +94,7 @@ func InHour(network *designs.Network, hour string) (*designs.Network, string, er
 		return network, "", nil
 	case hour == "":
 		hour = network.BusyHour()
-		return network.InHour(hour), fmt.Sprintf("The traffic is that of hour %s, the busiest of %d (--hour).", hour, len(hours)), nil
+		return network.InHour(hour), fmt.Sprintf("The traffic is that of hour %s, the busiest of %d (--hour).", hour, len(hours)) + fullerHour(network, hour), nil
 	case hours[0] == "":
 		return nil, "", params.Errorf("hour", "the demands name no hours")
 	case !slices.Contains(hours, hour):
