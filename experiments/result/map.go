@@ -1,10 +1,10 @@
 package result
 
 import (
-	"cmp"
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
+	"github.com/busyhour/busyhour/internal/text"
 )
 
 // Map is the network to draw. A link's figures are the rows of its scope.
@@ -61,7 +61,7 @@ type Overlay struct {
 }
 
 func MapOf(network *designs.Network) *Map {
-	m := &Map{Nodes: []MapNode{}, Links: []MapLink{}, Unit: cmp.Or(network.Unit, "Mbit/s")}
+	m := &Map{Nodes: []MapNode{}, Links: []MapLink{}, Unit: text.RateName(network.Unit)}
 	for _, node := range network.Nodes {
 		m.Nodes = append(m.Nodes, MapNode{node.ID, node.Lon, node.Lat, node.X, node.Y})
 	}

@@ -114,7 +114,7 @@ func (m *Bridges) carry(ctx context.Context, network *designs.Network, r *result
 }
 
 func tabulateSessions(r *result.Result, network *designs.Network, outcome *srbridge.Result) {
-	columns := []result.Column{result.SecondsColumn("delay"), result.SecondsColumn("discovery"), result.ShareColumn("loss"), result.ShareColumn("undelivered"), result.PlainColumn("hops"), result.PlainColumn("planned")}
+	columns := []result.Column{result.SecondsColumn("delay"), result.SecondsColumn("discovery"), result.ShareColumn("loss"), result.ShareColumn("undelivered"), {Heading: "route", Unit: "hops"}, {Heading: "planned", Unit: "hops"}}
 	list := func(table *result.Table, name, scope string, g srbridge.Group) {
 		delay, hops := r.Add(result.Estimated("delay", scope, g.Delay)), r.Add(result.Estimated("hops", scope, g.Hops).Beside(g.PlannedHops))
 		table.Line(result.Words(name), delay, r.Add(result.Estimated("discovery-delay", scope, g.DiscoveryDelay)),

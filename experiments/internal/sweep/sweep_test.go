@@ -400,7 +400,7 @@ func TestSweepDrillsForAnExpectationOfLoss(t *testing.T) {
 		t.Errorf("got %q", r.Verdict)
 	}
 	b.write("e.yaml", square+"restore: [path, none]\nexpect: [blocking below 20%, no loss under one failure]")
-	b.Run("The worst is 8, at load=8 restore=none")
+	b.Run("The worst is 8 Mbit/s, at load=8 restore=none")
 	b.write("cut.yaml", "duration: 1h\nevents: [{at: 10m, fail: AB}, {at: 20m, fail: CD}]")
 	b.write("e.yaml", square+"script: cut.yaml\nfailures: links\nexpect: [no loss under one failure]")
 	b.Run("Met: no loss under one failure")
