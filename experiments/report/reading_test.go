@@ -105,6 +105,34 @@ func TestChartsAndTablesGiveEnds(t *testing.T) {
 	if html := render(t, res); !bytes.Contains(html, []byte(`<td>L1 <span class="ends">Ayr – Bath</span></td>`)) || bytes.Contains(html, []byte(`</span></td><td>Bath – Cork`)) {
 		t.Error("a table lacks a link's ends, or gives them twice")
 	}
+	if !bytes.Contains(render(t, res), []byte(`<td>D1 <span class="ends">Ayr to Bath</span></td>`)) {
+		t.Error("a table lacks a demand's ends")
+	}
+
+	script := filepath.Join(t.TempDir(), "cut.yaml")
+	if err := os.WriteFile(script, []byte("duration: 30m\nevents: [{at: 10m, fail: L3}]\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	p := pageOf(t, run(t, "drill", ring(), experiments.Settings{"script": {script}, "budget": {"5000"}, "routing": {"fixed"}}))
+	if p.MapLeads || !strings.Contains(string(p.Figures[0].SVG), ">fail L3 (Cork to Derry)<") {
+		t.Error("a script's time line does not lead, or does not say where the cut is")
+	}
+}
+
+func TestRobustnessRanksLinksOnTheMap(t *testing.T) {
+	network := ring()
+	network.Demands[0].Value = 11
+	res := run(t, "robustness", network, experiments.Settings{"utilization": {"1"}, "error": {"0.5"}, "draws": {"10"}, "budget": {"20000"}})
+	if o := opened(t, res); !slices.Equal(o.Marked, []int{0}) || o.Captions[0] != "#1" {
+		t.Errorf("%+v", o)
+	}
+}
+
+func TestHardenChartsOnlyTheProtectionAskedFor(t *testing.T) {
+	res := execute(t, "harden", "example:cases/triangle", experiments.Settings{"error": {"0"}, "gravity": {"400"}})
+	if names := newFigure(res, res.Charts[len(res.Charts)-1], gazetteer{}).names; !slices.Equal(names, []string{"as forecast, intact", "under failure"}) {
+		t.Errorf("%q", names)
+	}
 }
 
 func TestEndsAreGivenOnlyWhereTheyAreTrueAndNew(t *testing.T) {

@@ -156,14 +156,19 @@ func (h *hardener) priceProtection(ctx context.Context, found *fitted, both floa
 	}
 	table := h.AddTable("The price of protection", 0, result.PlainColumn("the target holds"), result.PlainColumn("cost"), result.ShareColumn("over nominal"))
 	chart := h.AddChart("The price of protection", result.DotChart, result.Axis{}, result.Axis{Label: "cost"})
+	errs, fails := h.options.Error > 0, h.options.Survive != "none"
 	for _, level := range []struct {
 		name, words string
 		cost        float64
+		asked       bool
 	}{
-		{"nominal", "as forecast, intact", nominal}, {"error", "under traffic error", wrong},
-		{"failure", "under failure", failure}, {"both", "under both", both},
+		{"nominal", "as forecast, intact", nominal, true}, {"error", "under traffic error", wrong, errs},
+		{"failure", "under failure", failure, fails}, {"both", "under both", both, errs && fails},
 	} {
 		cell := h.Add(result.Exact("cost", result.Network, level.cost).With("protection", level.name))
+		if !level.asked { // its price is that of a lesser level, and would read as if it came free
+			continue
+		}
 		over := result.Words("")
 		if nominal > 0 {
 			over = result.Number(level.cost/nominal - 1)

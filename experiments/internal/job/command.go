@@ -2,6 +2,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -187,6 +188,7 @@ func Execute(ctx context.Context, command Command, request Request) (*result.Res
 	if _, unsaved := errors.AsType[*atomicfile.Error](err); err != nil && (!unsaved || r == nil) {
 		return nil, err
 	}
+	r.PlaceDemands(cmp.Or(r.Design, in.network))
 	in.warnOfIdleFlags()
 	r.Warnings = append(in.Warnings, r.Warnings...)
 	r.Assume(in.Assumptions...)

@@ -62,6 +62,7 @@ func (n *NetworkInput) LoadWithTraffic(in *Invocation) (*designs.Network, error)
 func (n *NetworkInput) read(in *Invocation) (*designs.Network, error) {
 	network, err := n.readFiles(in)
 	if err == nil {
+		in.network = network
 		in.noteCallSize(network)
 	}
 	return network, err
@@ -130,5 +131,7 @@ func addGravity(in *Invocation, network *designs.Network, total float64, sites i
 	in.Assumptions = append(in.Assumptions, fmt.Sprintf(
 		"The traffic is made up by a gravity model: %s %s in all (--gravity), among %s. %s.",
 		text.Figure(total, 6), UnitOf(network), among, shares))
-	return formats.Gravity(network, total, sites)
+	var err error
+	in.network, err = formats.Gravity(network, total, sites)
+	return in.network, err
 }

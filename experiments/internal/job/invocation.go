@@ -20,10 +20,12 @@ type Invocation struct {
 	Request
 	command Command
 	// typed are the settings as they were given, before rates became plain numbers.
-	typed                 Settings
-	own, borrowed         []params.Param
-	idleFlags             func() []string
-	outputs               atomicfile.Outputs
+	typed         Settings
+	own, borrowed []params.Param
+	idleFlags     func() []string
+	outputs       atomicfile.Outputs
+	// network is the last that was loaded, with its traffic.
+	network               *designs.Network
 	Digests               map[string]string
 	Warnings, Assumptions []string
 }

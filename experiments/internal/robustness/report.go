@@ -6,9 +6,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/busyhour/busyhour/experiments/internal/job"
+	"github.com/busyhour/busyhour/experiments/internal/simulate"
 	"github.com/busyhour/busyhour/experiments/internal/traffic"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
@@ -204,7 +206,7 @@ func (s *robustness) reportCulprits(batches []*batch) {
 	}
 	scopes := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(slices.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
 	table := s.AddTable("What breaks first, by share of draws", brief, columns...)
-	overlay := result.Overlay{Scope: result.Network, Title: "The links to upgrade first"}
+	overlay := result.Overlay{Scope: result.Network, Title: "The links that break first, by rank", Captions: map[string]string{}}
 	var first []string
 	for rank, scope := range scopes {
 		kind, id, _ := strings.Cut(scope, ":")
@@ -214,14 +216,21 @@ func (s *robustness) reportCulprits(batches []*batch) {
 			line = append(line, s.Add(result.Estimated("breaks", scope, trial.ShareOfDraws(counts[scope][at], len(finished(b.tests)))).WithAll(labels).WithAll(s.trial.Labels())))
 		}
 		if table.Line(line...); rank < 3 {
-			first = append(first, kind+" "+id)
+			first = append(first, kind+" "+id+s.endsOf(kind, id))
 		}
 		if rank < brief && kind == "link" {
-			overlay.Marked = append(overlay.Marked, id)
+			overlay.Marked, overlay.Captions[id] = append(overlay.Marked, id), "#"+strconv.Itoa(rank+1)
 		}
 	}
 	if s.Map != nil && overlay.Marked != nil {
 		s.Map.Overlays = append(s.Map.Overlays, overlay)
 	}
 	s.Concludef("First to break: %s.", text.List(first))
+}
+
+func (s *robustness) endsOf(kind, id string) string {
+	if at, known := s.design.LinkIndex()[id]; known && kind == "link" {
+		return simulate.EndsOf(&s.design.Links[at])
+	}
+	return ""
 }
