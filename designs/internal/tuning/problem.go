@@ -2,6 +2,7 @@ package tuning
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -47,6 +48,9 @@ func New(network *designs.Network, method string, options designs.Tuning) (*Prob
 	}
 	p.router, err = routing.New(design)
 	if err != nil {
+		if _, asGiven := routing.New(network); asGiven == nil && network.RoutesByIGP() {
+			err = fmt.Errorf("%w, since design %s counts links with no capacity as out of service; design sizing buys them some", err, method)
+		}
 		return nil, err
 	}
 	p.Topology, p.IGP = p.router.Topology(), p.router.IGP()

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/busyhour/busyhour/experiments/internal/hardening"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/testkit"
 )
@@ -60,5 +61,27 @@ func TestLongUnluckyDrawsAddLittle(t *testing.T) {
 	}
 	if cost > planned {
 		t.Errorf("it costs %v, and the planner's design %v", cost, planned)
+	}
+}
+
+// 100 erlangs at 1% need 117 circuits, so it is error that forces the second module.
+func TestAnAdoptedPlanNamesErrorAsItsCause(t *testing.T) {
+	network := testkit.Parse(t, `
+nodes: [A, B]
+links: [{id: AB, from: A, to: B, modules: [{capacity: 125, cost: 1}]}]
+demands: [{from: A, to: B, value: 100}]`)
+	h := &hardener{Result: result.New(""), options: DefaultOptions()}
+	h.options.Survive = "none"
+	if err := h.setOut(t.Context(), network); err != nil {
+		t.Fatal(err)
+	}
+	problem, err := hardening.New(t.Context(), h.start, h.promise, h.trialOptions(), []float64{0})
+	if err != nil {
+		t.Fatal(err)
+	}
+	search := problem.NewSearch(h.protection(h.promise, true, true))
+	search.Adopt(problem.Limit, []float64{250})
+	if forcing, ok := search.Forcing(0); !ok || forcing.Forecast {
+		t.Errorf("the cause is %+v, %v", forcing, ok)
 	}
 }

@@ -169,6 +169,9 @@ func (s *Search) Forcing(link int) (Binding, bool) {
 		if worst := f.worstAt(leader, step-1, false); worst >= 0 {
 			return s.binding(worst), true
 		}
+		if s.protection.Draw != nil { // an adopted plan's hard draws are not in the working set
+			return Binding{Case: &f.Cases[f.detourCases[link]]}, true
+		}
 	}
 	if f.Measure == trial.Utilization {
 		return Binding{Case: &f.Cases[f.detourCases[link]], Forecast: f.detourFloors[link] > f.Start.Links[link].TotalCapacity()}, true

@@ -13,7 +13,7 @@ import (
 func (s *study) failLinks(ctx context.Context) error {
 	said := len(s.Verdict)
 	err := s.rankCuts(ctx, s.Design)
-	if s.Design.RoutesByIGP() && len(s.Verdict) > said { // the busiest link leads
+	if s.Design.RoutesByIGP() && len(s.Verdict) > said && !s.Finding { // the busiest link leads, unless a finding does
 		s.Verdict = slices.Concat(s.Verdict[said:said+1], s.Verdict[:said], s.Verdict[said+1:])
 	}
 	return err
