@@ -36,10 +36,10 @@ type Options struct {
 	Utilization float64       `param:"utilization" group:"target" min:"0" max:"1" help:"instead, the share of its capacity that every link must stay within"`
 	Per         string        `param:"per" group:"target" choices:"network,demand" optional:"true" help:"whom the target is for (default: network)"`
 	Error       float64       `param:"error" group:"error" min:"0" max:"1" help:"level of traffic error"`
-	ErrorKind   string        `param:"error-kind" group:"error" choices:"uniform,lognormal,growth,counters" help:"how the forecast errs; counters is what an estimate leaves open, and makes the default --error 1, for all of it"`
+	ErrorKind   string        `param:"error-kind" unless:"error=0" group:"error" choices:"uniform,lognormal,growth,counters" help:"how the forecast errs; counters is what an estimate leaves open, and makes the default --error 1, for all of it"`
 	Survive     string        `param:"survive" group:"failures" choices:"links,nodes,groups,none" help:"what may fail, one at a time"`
-	Confidence  float64       `param:"confidence" group:"target" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
-	Draws       int           `param:"draws" group:"error" min:"0" max:"100000" help:"fresh draws that confirm the design (default: 10 / (1 - confidence))"`
+	Confidence  float64       `param:"confidence" unless:"error=0" group:"target" min:"0.5" max:"0.999" help:"share of traffic draws in which the target must hold"`
+	Draws       int           `param:"draws" unless:"error=0" group:"error" min:"0" max:"100000" help:"fresh draws that confirm the design (default: 10 / (1 - confidence))"`
 	KeepRoutes  bool          `param:"keep-routes" group:"method" help:"leave every working route as it is, and choose only backups and modules"`
 	TuneMetrics bool          `param:"tune-metrics" group:"method" help:"under IGP routing, change metrics too where that is cheaper"`
 	// The runs' lengths, seeds and routing are the confirmation's to choose.
@@ -200,6 +200,9 @@ func (h *hardener) setOut(ctx context.Context, network *designs.Network) error {
 		trial.NoteSize(h.Result, h.start, trial.Calls, asked)
 	} else if h.promise.Delay > 0 {
 		trial.NoteSize(h.Result, h.start, trial.Packets, asked)
+	}
+	if h.promise.Delay == 0 {
+		trial.WarnIdleMessages(h.Result, h.start, trial.Calls, asked.Packets)
 	}
 	if err := h.settleFreedom(begun.Design); err != nil {
 		return err

@@ -102,6 +102,9 @@ func (j *robustnessJob) Run(ctx context.Context, in *job.Invocation) (*result.Re
 		return nil, err
 	}
 	if designers.KeepsUtilization(j.Method) || j.Method == "" && network.Design != nil && designers.KeepsUtilization(network.Design.Method) {
+		if j.Method == "" && j.Utilization > 0 {
+			in.Warnings = append(in.Warnings, "--utilization is no target here, but the flag of design "+network.Design.Method+", for the new designs; busyhour study judges the design by it")
+		}
 		j.Utilization = 0
 	}
 	if traffic.WholeByDefault(j.ErrorKind, in.Settings) {
@@ -196,8 +199,7 @@ func Run(ctx context.Context, network *designs.Network, options Options) (*resul
 	}
 	s.Run.Partial = s.Run.Partial || stopped
 	if s.asForecast == nil {
-		s.Finding = true
-		s.Concludef("The target is not confirmed: the study was stopped before it was tested.")
+		trial.ReportUntested(s.Result)
 		return s.Result, nil
 	}
 	s.report(batches)
@@ -242,6 +244,7 @@ func (s *robustness) setOut(ctx context.Context, network *designs.Network) (err 
 	if err != nil {
 		return err
 	}
+	trial.WarnIdleMessages(s.Result, s.Design, s.trial.Model(), o.Packets)
 	s.trial.WarnIdlePer(s.Result, o.Per)
 	trial.NoteSize(s.Result, s.Design, s.trial.Model(), trial.Options{Calls: o.Calls, Packets: o.Packets})
 	o.Calls.CallSize = s.trial.Options.Calls.CallSize

@@ -185,3 +185,12 @@ func TestAMissLeadsTheVerdict(t *testing.T) {
 		t.Error(r.Verdict)
 	}
 }
+
+func TestMessagesAreNotDescribedInVain(t *testing.T) {
+	for delay, warned := range map[string]bool{"0s": true, "1s": false} {
+		r := robustnessOf(t, testkit.Parse(t, promising), job.Settings{"lengths": {"fixed"}, "delay": {delay}, "error": {"0.1"}, "draws": {"2"}, "budget": {"2000"}})
+		if strings.Contains(strings.Join(r.Warnings, ""), "--lengths") != warned {
+			t.Errorf("with --delay %s: %q", delay, r.Warnings)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
@@ -104,12 +105,34 @@ func (j *studyJob) describeSource(in *job.Invocation) string {
 	for _, p := range params.Of(&j.NetworkInput) {
 		names = append(names, p.Name)
 	}
+	switches := map[string]bool{}
+	for _, p := range j.shapingParams() {
+		if !slices.Contains(names, p.Name) {
+			names, switches[p.Name] = append(names, p.Name), p.Kind() == "bool"
+		}
+	}
 	for _, name := range names {
 		for _, value := range in.Settings[name] {
-			source += " --" + name + " " + text.ShellWord(value)
+			if switches[name] {
+				source += " --" + name + "=" + text.ShellWord(value)
+			} else {
+				source += " --" + name + " " + text.ShellWord(value)
+			}
 		}
 	}
 	return source
+}
+
+// shapingParams are the method's own, less those that the advice sets itself or that change no design.
+func (j *studyJob) shapingParams() []params.Param {
+	if j.Designer == nil {
+		return nil
+	}
+	others := []string{"blocking", "error", "error-kind", "draws", "survive", "workers", "write-lp", "stability"}
+	if !designers.KeepsUtilization(j.Method) {
+		others = append(others, "utilization")
+	}
+	return slices.DeleteFunc(params.Of(j.Designer), func(p params.Param) bool { return slices.Contains(others, p.Name) })
 }
 
 // study is a study under way.
@@ -211,8 +234,7 @@ func (s *study) stop() {
 		s.Concludef("The study was stopped before its remaining tests.")
 		return
 	}
-	s.Finding = true
-	s.Concludef("The target is not confirmed: the study was stopped before it was tested.")
+	trial.ReportUntested(s.Result)
 }
 
 // adviseNext gives the command that hardens the design, unless it is hardened
@@ -236,8 +258,11 @@ func (s *study) adviseNext(source string) {
 		target += " --per " + cmp.Or(s.options.Per, trial.PerDemand)
 	}
 	wrong := "--error 0.3"
-	if s.options.ErrorKind == traffic.Counters {
+	switch kind := s.options.ErrorKind; kind {
+	case traffic.Counters:
 		wrong = "--error-kind counters"
+	case "lognormal", "growth":
+		wrong += " --error-kind " + kind
 	}
 	s.Concludef("Next, for the cheapest design that also holds under %s: busyhour harden %s %s %s --survive %s -o hardened.yaml",
 		under, source, target, wrong, survive)

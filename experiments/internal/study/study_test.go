@@ -64,3 +64,19 @@ func TestLongRoutesRunMessagesOnFewerDraws(t *testing.T) {
 		t.Errorf("the delay is %+v", delay)
 	}
 }
+
+func TestTheAdviceHardensTheDesignThatWasStudied(t *testing.T) {
+	network := testkit.Parse(t, `
+nodes: [A, B]
+links: [{from: A, to: B, modules: [{capacity: 20, cost: 1}]}]
+demands: [{from: A, to: B, value: 5}]`)
+	settings := job.Settings{"method": {"multihour"}, "pair-peak": {"true"}, "iterations": {"1"}, "error-kind": {"growth"}, "error": {"0.1"}, "draws": {"10"}, "budget": {"2000"}}
+	r, err := job.Execute(t.Context(), Command(), job.Request{Args: []string{"n"}, Network: network, Settings: settings})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const want = "harden n --method multihour --iterations 1 --pair-peak=true --blocking 0.01 --per demand --error 0.3 --error-kind growth --survive none"
+	if advice := r.Verdict[len(r.Verdict)-1]; !strings.Contains(advice, want) {
+		t.Error(advice)
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/busyhour/busyhour/experiments/internal/traffic"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/packets"
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
@@ -106,6 +107,15 @@ func (t *Trial) Labels() result.Labels {
 func (t *Trial) WarnIdlePer(r *result.Result, per string) {
 	if per != "" && t.Measure == Utilization {
 		r.Warnf("--per does not change a target on utilization, which is for every link; give --blocking for one on demands")
+	}
+}
+
+// WarnIdleMessages says so if messages were described, but neither the model nor the design has any.
+func WarnIdleMessages(r *result.Result, design *designs.Network, model Model, asked packets.Options) {
+	usual := packets.DefaultOptions()
+	described := asked.MessageBits != usual.MessageBits || asked.Lengths != usual.Lengths || asked.Propagation != usual.Propagation
+	if described && model == Calls && design.Design.MessageBits == 0 {
+		r.Warnf("--message-bits, --lengths and --propagation have no effect, since the traffic is taken as calls; --delay takes it as messages")
 	}
 }
 
@@ -272,11 +282,20 @@ func (t *Trial) ReportForecast(ctx context.Context, r *result.Result, o *Outcome
 	if t.Besides != nil {
 		target += "; and, as promised, " + DescribeTarget(t.Besides.Promise)
 	}
-	sentence := fmt.Sprintf("As forecast, the target (%s) is %s. By formula, %s.", target, j.Standing(), worst)
-	if j.Passes() || r.Finding {
+	conclude(r, j.Passes(), fmt.Sprintf("As forecast, the target (%s) is %s. By formula, %s.", target, j.Standing(), worst))
+	return nil
+}
+
+// ReportUntested fails the gate of a study that was stopped too soon.
+func ReportUntested(r *result.Result) {
+	conclude(r, false, "The target is not confirmed: the study was stopped before it was tested.")
+}
+
+// conclude puts the first finding first, since a script's log shows no other sentence.
+func conclude(r *result.Result, passes bool, sentence string) {
+	if passes || r.Finding {
 		r.Verdict = append(r.Verdict, sentence)
-	} else { // the first sentence is all that a script's log shows of a finding
+	} else {
 		r.Finding, r.Verdict = true, slices.Insert(r.Verdict, 0, sentence)
 	}
-	return nil
 }
