@@ -166,7 +166,8 @@ type Design struct {
 	// Bound is a cost that no design can beat; 0 if none is known.
 	Bound float64 `json:"bound,omitempty"`
 	// BoundOver is empty if Bound holds over all routes, and otherwise says
-	// over which: "candidate-routes", "fixed-routes" or "candidate-links".
+	// over which: "candidate-routes", "fixed-routes", "candidate-links",
+	// "chosen-modules" or "pair-peaks".
 	BoundOver string `json:"bound-over,omitempty"`
 	// Charges lists what Cost counts besides modules: "routing" and "setup".
 	Charges []string `json:"charges,omitempty"`

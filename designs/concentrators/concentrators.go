@@ -17,7 +17,7 @@ type Options struct {
 	designs.Search
 	Centre        string  `param:"centre" help:"node that the concentrators join (default: the file's, or the node with the most traffic)"`
 	SiteCapacity  float64 `param:"site-capacity" unit:"rate" min:"0" max:"1e18" help:"capacity of every site (default: the file's, or one that suits the traffic)"`
-	SiteCost      float64 `param:"site-cost" min:"0" max:"1e18" help:"cost of opening any site (default: the file's, or one that suits the distances)"`
+	SiteCost      float64 `param:"site-cost" min:"0" max:"1e18" help:"cost of opening any site (default, or 0: the file's, or one that suits the distances)"`
 	UnitTerminals bool    `param:"unit-terminals" help:"count terminals against a site's capacity, and not their traffic"`
 	Utilization   float64 `param:"utilization" min:"1e-6" max:"1" help:"share of each link's capacity that its traffic fills; changes no cost"`
 	Iterations    int     `param:"iterations" min:"1" help:"most subgradient steps before branching"`

@@ -3,6 +3,8 @@ package mesh
 import (
 	"math"
 	"slices"
+
+	"github.com/busyhour/busyhour/designs/internal/subgradient"
 )
 
 // multiplier is a Lagrangean multiplier with a step of its own.
@@ -10,8 +12,7 @@ type multiplier struct {
 	value, gradient float64
 	lower, upper    float64
 	step            float64
-	// mean and square are running means of the gradient.
-	mean, square float64
+	trend           subgradient.Trend
 }
 
 type multipliers []multiplier
@@ -22,19 +23,16 @@ func (m *multipliers) add(value, lower, upper, step float64) {
 	*m = append(*m, multiplier{value: value, lower: lower, upper: upper, step: step})
 }
 
-// climb takes a step of Adam (Kingma and Ba, 2015), and clears the gradients.
+// climb takes a step of Adam within each multiplier's limits, and clears the gradients.
 // They count links and shares of a demand, so one threshold tells a small one.
-// The one step length of package subgradient cannot serve prices of such different sizes.
 func (m multipliers) climb(rate float64) {
-	const small, meanGain, squareGain = 0.05, 0.2, 0.05
+	const small, squareKept = 0.05, 0.95
 	for i := range m {
 		c := &m[i]
-		if c.gradient == 0 && math.Abs(c.mean) < 1e-4 {
+		if c.gradient == 0 && math.Abs(c.trend.Mean) < 1e-4 {
 			continue
 		}
-		c.mean += meanGain * (c.gradient - c.mean)
-		c.square += squareGain * (c.gradient*c.gradient - c.square)
-		c.value = min(max(c.value+rate*c.step*c.mean/(math.Sqrt(c.square)+small), c.lower), c.upper)
+		c.value = min(max(c.value+rate*c.step*c.trend.Follow(c.gradient, squareKept, small), c.lower), c.upper)
 		c.gradient = 0
 	}
 }
