@@ -1,8 +1,10 @@
 package study
 
 import (
+	"strings"
 	"testing"
 
+	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/sim/stats"
 )
 
@@ -22,6 +24,18 @@ func TestEstimatesPartOnlyBeyondChanceAndByEnough(t *testing.T) {
 	} {
 		if estimatesPart(c.sampled, c.events, 16) != c.part {
 			t.Errorf("%+v", c)
+		}
+	}
+}
+
+func TestFormulaDoesNotPartOnNegligibleBlocking(t *testing.T) {
+	for scale, parts := range map[float64]bool{1e-16: false, 1e-3: true} {
+		blocked := result.New("")
+		blocked.Add(result.Estimated("blocking", "demand:D", stats.Estimate{Value: 6 * scale, Low: 5 * scale, High: 7 * scale}).Beside(40 * scale))
+		s := &study{Result: result.New(""), options: DefaultOptions()}
+		s.compareWithFormula(blocked, result.New(""))
+		if strings.Contains(s.Verdict[0], "part on") != parts {
+			t.Errorf("at %v: %s", scale, s.Verdict[0])
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/text"
+	"github.com/busyhour/busyhour/protocols/calls"
 	"github.com/busyhour/busyhour/sim"
 	"github.com/busyhour/busyhour/sim/stats"
 )
@@ -116,7 +117,8 @@ func (s *study) compareWithFormula(blocked, delayed *result.Result) {
 				return false
 			}
 			gap := *row.Theory - row.Value
-			if math.Abs(gap) < noticeable*row.Value {
+			negligible := side.unit == result.Share && max(*row.Theory, *row.High) <= calls.Negligible
+			if negligible || math.Abs(gap) < noticeable*row.Value {
 				return false
 			}
 			return gap > widths*(*row.High-row.Value) || -gap > widths*(row.Value-*row.Low)
