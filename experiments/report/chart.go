@@ -101,8 +101,8 @@ func (f *figure) noteMisses(name string, points []point) {
 		name = " of " + name
 	}
 	if measured > 0 {
-		f.notes = append(f.notes, fmt.Sprintf("Intervals%s are drawn only where they miss the line: %s of %s, where chance alone gives up to about %s.",
-			name, text.Fixed(float64(missing), 0), text.Fixed(float64(measured), 0), text.Fixed(0.05*float64(measured), 0)))
+		f.notes = append(f.notes, fmt.Sprintf("Intervals%s are drawn only where they miss the line, however narrowly: %s of %s.",
+			name, text.Fixed(float64(missing), 0), text.Fixed(float64(measured), 0)))
 	}
 }
 

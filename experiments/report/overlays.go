@@ -25,13 +25,13 @@ type drawnOverlay struct {
 const mostOverlays, mostLost = 1000, 60
 
 // opening returns the number, from 1, of the overlay that is the point of its
-// report, or 0: one about the whole network, a loop, or a lone failure, unless
+// report, or 0: one about the whole network, a loop or ring, or a lone failure, unless
 // that would hide loads only to show what is down.
 func opening(overlays []drawnOverlay, shaded bool) int {
 	for i, o := range overlays {
 		kind, _, part := strings.Cut(o.Scope, ":")
 		telling := !shaded || len(o.Rerouted)+len(o.Lost)+len(o.Overloaded) > 0
-		if !part || i == 0 && kind == "failure" && (o.Walk != nil || len(overlays) == 1 && telling) {
+		if !part || i == 0 && kind != "demand" && (o.Walk != nil || len(overlays) == 1 && telling) {
 			return i + 1
 		}
 	}
