@@ -121,9 +121,21 @@ func runLines(t *testing.T, folder string, b block) {
 		if match := exitStatus.FindStringSubmatch(line); match != nil {
 			status, _ = strconv.Atoi(match[1])
 		}
-		if output := shell(t, folder, strings.TrimSpace(line), status); b.kind == "sh long" {
-			t.Logf("$ %s%s", line, output)
+		if b.kind == "sh long" {
+			t.Logf("$ %s%s", line, shell(t, folder, strings.TrimSpace(line), status))
+		} else {
+			runLine(t, folder, strings.TrimSpace(exitStatus.ReplaceAllString(line, "")), status)
 		}
+	}
+}
+
+// runLine spares a line that needs no shell the cost of starting the program.
+func runLine(t *testing.T, folder, line string, statuses ...int) {
+	t.Helper()
+	if args, ours := strings.CutPrefix(line, "busyhour "); ours && !strings.ContainsAny(line, "'\"\\|&;<>$*?#(){}~") {
+		call(t, folder, args, statuses...)
+	} else {
+		shell(t, folder, line, statuses...)
 	}
 }
 
@@ -199,7 +211,7 @@ func tryExamples(t *testing.T, timeLimit string) {
 				if timeLimit != "" && !awaited && command.Flags().Lookup("time-limit") != nil && !strings.Contains(line, "--time-limit") {
 					line += " --time-limit " + timeLimit
 				}
-				shell(t, folder, line, exitDone, exitFinding)
+				runLine(t, folder, line, exitDone, exitFinding)
 			}
 		})
 	}

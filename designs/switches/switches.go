@@ -20,7 +20,7 @@ type Options struct {
 	BackboneCapacity float64 `param:"backbone-capacity" unit:"rate" min:"0" max:"1e18" help:"capacity of a backbone link (default: the file's, or one that suits the traffic)"`
 	DualHoming       bool    `param:"dual-homing" help:"home every node on two hubs, so that traffic survives the loss of any one"`
 	SiteCapacity     float64 `param:"site-capacity" unit:"rate" min:"0" max:"1e18" help:"capacity of every site (default: the file's, or no limit)"`
-	SiteCost         float64 `param:"site-cost" min:"0" max:"1e18" help:"cost of opening any site, besides its equipment (default: the file's, or nothing)"`
+	SiteCost         float64 `param:"site-cost" min:"0" max:"1e18" help:"cost of opening any site, besides its equipment (default, or 0: the file's, or nothing)"`
 	Utilization      float64 `param:"utilization" min:"1e-6" max:"1" help:"most of each link's capacity that its traffic may fill while nothing has failed"`
 	Solution         string  `param:"solution" choices:"best,W,X,Y,Z" help:"W is nearest homing, X is W after fast homing, Y is X after greedy rehoming, Z is W after greedy rehoming; best is the cheapest"`
 	MaxSubsets       int     `param:"max-subsets" min:"0" max:"1000000" help:"most subsets of a hub's clients that greedy rehoming tries at a time"`

@@ -181,7 +181,11 @@ func (r *drillRun) judgeStages(g *scriptGate, timeline drillTimeline) {
 	case trial.Missed:
 		r.missf("%s is missed, worst %s. %s", g.target(), named.when(), worst)
 	case trial.Unsure:
-		r.missf("%s is not confirmed: %s. %s%s", g.target(), judged.Doubt, worst, remedy(judged.Doubt, timeline.Run.Stop))
+		advice := remedy(judged.Doubt, timeline.Run.Stop)
+		if advice != "" && !judged.Known() {
+			advice += " That cannot help if the traffic is cut off."
+		}
+		r.missf("%s is not confirmed: %s. %s%s", g.target(), judged.Doubt, worst, advice)
 	case trial.Met:
 		r.Concludef("%s is met in every stage. %s", g.target(), worst)
 	}
