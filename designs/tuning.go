@@ -1,9 +1,5 @@
 package designs
 
-import (
-	"math"
-)
-
 // Tuning holds the options of the designers that route an IP network better
 // and buy nothing: weights and segments.
 type Tuning struct {
@@ -54,14 +50,6 @@ type Peaks struct {
 	Stretch float64
 }
 
-// Promise claims the peak: with any one of what is to be survived down or, given "", intact.
-func (p Peaks) Promise(survive string) *Promise {
-	if survive == "" {
-		return &Promise{Utilization: RoundedUp(p.Intact)}
-	}
-	return &Promise{Utilization: RoundedUp(p.Worst), Survive: survive}
-}
-
 // PeakBound is a utilization that some link must reach, however traffic is split.
 type PeakBound struct {
 	Utilization float64
@@ -88,10 +76,4 @@ func (c Cut) Utilization() float64 {
 		return 0
 	}
 	return c.Traffic / c.Capacity
-}
-
-// RoundedUp returns a peak as a promise states it: to four digits, and no lower.
-func RoundedUp(peak float64) float64 {
-	scale := math.Pow10(3 - int(math.Floor(math.Log10(peak))))
-	return math.Ceil(peak*scale*(1-1e-12)) / scale
 }

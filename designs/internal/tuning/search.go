@@ -11,6 +11,7 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/internal/parallel"
+	"github.com/busyhour/busyhour/internal/promised"
 	"github.com/busyhour/busyhour/internal/random"
 )
 
@@ -130,9 +131,9 @@ func (s *search[Plan]) conclude(t *designs.Tuned, front []candidate[Plan]) error
 	before, unrouted := s.describe(front[0])
 	after, err := s.describe(front[len(front)-1])
 	t.Before, t.After, t.Network = before, after, after.Network
-	t.Network.Design.Promise = after.Promise("")
+	t.Network.Design.Promise = promised.Peak(after, "")
 	if len(s.failures) > 1 && t.Severing == nil {
-		t.Network.Design.Promise = after.Promise(s.Options.Survive)
+		t.Network.Design.Promise = promised.Peak(after, s.Options.Survive)
 	}
 	return cmp.Or(unrouted, err)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/busyhour/busyhour/experiments/internal/traffic"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
+	"github.com/busyhour/busyhour/internal/promised"
 	"github.com/busyhour/busyhour/internal/random"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/sim/stats"
@@ -71,7 +72,7 @@ func (r *tunedReport) confirm(ctx context.Context, wrong Misforecast, search des
 		peaks = e.intact[r.Network]
 	}
 	promise.Error, promise.ErrorKind, promise.Confidence = wrong.Error, wrong.ErrorKind, wrong.Confidence
-	promise.Utilization = max(promise.Utilization, designs.RoundedUp(quantileOf(peaks, wrong.Confidence).High))
+	promise.Utilization = max(promise.Utilization, promised.RoundedUp(quantileOf(peaks, wrong.Confidence).High))
 	for { // the check's own draws seldom ask for more
 		t, err := trial.New(ctx, r.Network, promise, options)
 		if err != nil {
@@ -87,7 +88,7 @@ func (r *tunedReport) confirm(ctx context.Context, wrong Misforecast, search des
 		if promise.Utilization > 10*peaks[len(peaks)-1] {
 			return text.Errorf(r.Network.File, 0, "no limit on utilization holds in enough draws of this error, so none can be promised")
 		}
-		promise.Utilization = designs.RoundedUp(promise.Utilization * 1.01)
+		promise.Utilization = promised.RoundedUp(promise.Utilization * 1.01)
 	}
 	r.Network.Design.Promise, r.underError = &promise, e
 	return nil
@@ -155,7 +156,7 @@ func (r *tunedReport) concludeError() {
 
 // keep makes the design Before or ForecastOnly instead, with a promise to suit.
 func (r *tunedReport) keep(other designs.Peaks) {
-	other.Network.Design.Promise = other.Promise(r.Network.Design.Promise.Survive)
+	other.Network.Design.Promise = promised.Peak(other, r.Network.Design.Promise.Survive)
 	r.After, r.Network = other, other.Network
 	r.Curve = append(slices.DeleteFunc(r.Curve, func(p designs.Peaks) bool { return p.Changes >= other.Changes }), other)
 }
