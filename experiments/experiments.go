@@ -8,12 +8,11 @@ import (
 
 	"github.com/busyhour/busyhour/experiments/internal/designers"
 	"github.com/busyhour/busyhour/experiments/internal/job"
+	"github.com/busyhour/busyhour/experiments/internal/registry"
 	"github.com/busyhour/busyhour/experiments/internal/simulate"
 )
 
 type (
-	// Command is one thing that the program does, such as "simulate calls".
-	Command = job.Command
 	// Parameter describes a flag of a command, or a key of an experiment file.
 	Parameter = job.Parameter
 	// Request is what to run a command on: its arguments and settings.
@@ -34,7 +33,7 @@ type (
 // the result holds what is known so far, and is marked partial. Outputs are
 // checked before the work; if one fails after it, the Result comes with the error.
 func Execute(ctx context.Context, name string, request Request) (*Result, error) {
-	command, err := job.Find(Commands(), name)
+	command, err := job.Find(registry.Commands(), name)
 	if err != nil {
 		return nil, err
 	}

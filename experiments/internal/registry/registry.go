@@ -1,4 +1,5 @@
-package experiments
+// Package registry lists the commands.
+package registry
 
 import (
 	"github.com/busyhour/busyhour/experiments/internal/check"
@@ -9,6 +10,7 @@ import (
 	"github.com/busyhour/busyhour/experiments/internal/estimate"
 	"github.com/busyhour/busyhour/experiments/internal/files"
 	"github.com/busyhour/busyhour/experiments/internal/harden"
+	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/robustness"
 	"github.com/busyhour/busyhour/experiments/internal/signalling"
 	"github.com/busyhour/busyhour/experiments/internal/simulate"
@@ -16,9 +18,9 @@ import (
 	"github.com/busyhour/busyhour/experiments/internal/sweep"
 )
 
-// Commands lists everything that Execute can run.
-func Commands() []Command {
-	all := []Command{study.Command()}
+// Commands lists everything that experiments.Execute can run.
+func Commands() []job.Command {
+	all := []job.Command{study.Command()}
 	for _, m := range designers.Methods {
 		all = append(all, m.Command())
 	}
