@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
@@ -38,45 +37,26 @@ func readDesignerFiles(in *job.Invocation, designer Designer) error {
 	return nil
 }
 
-type Method struct {
-	Name string
-	job.HelpText
-	// Fresh returns a pointer to a struct of parameters, at their defaults.
-	Fresh func() Designer
-}
+// Method is a designer, with its name and help.
+type Method = job.Variant[Designer]
 
 // NewDesigner returns a design method by name, with those settings that are its own.
 func NewDesigner(name string, settings job.Settings) (Designer, error) {
-	var names []string
-	for _, m := range Methods {
-		if m.Name == name {
-			designer := m.Fresh()
-			return designer, params.Apply(designer, settings)
+	return job.NewVariant(Methods, "method", name, settings)
+}
+
+// Params lists the parameters of all designers, for Command.Borrowed.
+func Params() []params.Param { return job.VariantParams(Methods) }
+
+// Command returns "design NAME".
+func Command(m Method) job.Command {
+	return m.Command("design", "NETWORK", func(designer Designer) job.Job {
+		j := &designJob{Designer: designer}
+		if tunes, ok := j.Designer.(tuner); ok {
+			_, j.Unshared = tunes.tuning()
 		}
-		names = append(names, m.Name)
-	}
-	return nil, params.Errorf("method", "%q is not one of %s", name, strings.Join(names, ", "))
-}
-
-// Params lists the parameters of all designers, for Command.borrowed.
-func Params() (all []params.Param) {
-	for _, m := range Methods {
-		all = append(all, params.Of(m.Fresh())...)
-	}
-	return all
-}
-
-func (m Method) Command() job.Command {
-	return job.Command{
-		Name: "design " + m.Name, Args: "NETWORK", Summary: m.Summary, Help: m.Help, Example: m.Example,
-		NewJob: func() job.Job {
-			j := &designJob{Designer: m.Fresh()}
-			if tunes, ok := j.Designer.(tuner); ok {
-				_, j.Unshared = tunes.tuning()
-			}
-			return j
-		},
-	}
+		return j
+	})
 }
 
 type designJob struct {

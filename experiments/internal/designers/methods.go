@@ -16,18 +16,18 @@ import (
 
 // Methods lists the designers, each of which becomes "design NAME".
 var Methods = []Method{
-	{"sizing", sizingText, func() Designer { return &Sizing{Options: sizing.DefaultOptions()} }},
-	{"cfa", cfaText, func() Designer { return &cfaDesigner{cfa.DefaultOptions()} }},
-	{"multihour", multihourText, func() Designer { return &multihourDesigner{Options: multihour.DefaultOptions()} }},
-	{"vpaths", vpathsText, func() Designer { return &vpathsDesigner{Options: vpaths.DefaultOptions()} }},
-	{"mesh", meshText, func() Designer { return &meshDesigner{Options: mesh.DefaultOptions()} }},
-	{"rings", ringsText, func() Designer { return &ringsDesigner{Options: rings.DefaultOptions()} }},
-	{"bridges", bridgesText, func() Designer { return &bridgesDesigner{Options: bridges.DefaultOptions()} }},
-	{"concentrators", concentratorsText, func() Designer {
+	{Name: "sizing", HelpText: sizingText, Fresh: func() Designer { return &Sizing{Options: sizing.DefaultOptions()} }},
+	{Name: "cfa", HelpText: cfaText, Fresh: func() Designer { return &cfaDesigner{cfa.DefaultOptions()} }},
+	{Name: "multihour", HelpText: multihourText, Fresh: func() Designer { return &multihourDesigner{Options: multihour.DefaultOptions()} }},
+	{Name: "vpaths", HelpText: vpathsText, Fresh: func() Designer { return &vpathsDesigner{Options: vpaths.DefaultOptions()} }},
+	{Name: "mesh", HelpText: meshText, Fresh: func() Designer { return &meshDesigner{Options: mesh.DefaultOptions()} }},
+	{Name: "rings", HelpText: ringsText, Fresh: func() Designer { return &ringsDesigner{Options: rings.DefaultOptions()} }},
+	{Name: "bridges", HelpText: bridgesText, Fresh: func() Designer { return &bridgesDesigner{Options: bridges.DefaultOptions()} }},
+	{Name: "concentrators", HelpText: concentratorsText, Fresh: func() Designer {
 		return &concentratorsDesigner{Options: concentrators.DefaultOptions()}
 	}},
-	{"switches", switchesText, func() Designer { return &switchesDesigner{switches.DefaultOptions()} }},
-	{"cables", cablesText, func() Designer { return &cablesDesigner{cables.DefaultOptions()} }},
-	{"weights", weightsText, func() Designer { return NewWeights() }},
-	{"segments", segmentsText, func() Designer { return &segmentsDesigner{segments.DefaultOptions(), defaultMisforecast()} }},
+	{Name: "switches", HelpText: switchesText, Fresh: func() Designer { return &switchesDesigner{switches.DefaultOptions()} }},
+	{Name: "cables", HelpText: cablesText, Fresh: func() Designer { return &cablesDesigner{cables.DefaultOptions()} }},
+	{Name: "weights", HelpText: weightsText, Fresh: func() Designer { return NewWeights() }},
+	{Name: "segments", HelpText: segmentsText, Fresh: func() Designer { return &segmentsDesigner{segments.DefaultOptions(), defaultMisforecast()} }},
 }

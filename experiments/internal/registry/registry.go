@@ -22,11 +22,11 @@ import (
 func Commands() []job.Command {
 	all := []job.Command{study.Command()}
 	for _, m := range designers.Methods {
-		all = append(all, m.Command())
+		all = append(all, designers.Command(m))
 	}
 	all = append(all, check.Command())
 	for _, m := range simulate.Models {
-		all = append(all, m.Command())
+		all = append(all, simulate.Command(m))
 		if routed, ok := m.Fresh().(simulate.PolicyModel); ok {
 			all = append(all, compare.Command(m, routed.Policies()))
 		}

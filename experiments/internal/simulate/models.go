@@ -10,8 +10,8 @@ import (
 // Models lists the protocol models. Each becomes "simulate NAME" and, if it
 // has policies, "compare NAME".
 var Models = []Kind{
-	{"calls", callsText, func() Model { return &Calls{Options: calls.DefaultOptions()} }},
-	{"packets", packetsText, func() Model { return &Packets{packets.DefaultOptions()} }},
-	{"pnni", pnniText, func() Model { return &PNNI{pnni.DefaultOptions()} }},
-	{"bridges", bridgesText, func() Model { return &Bridges{Options: srbridge.DefaultOptions()} }},
+	{Name: "calls", HelpText: callsText, Fresh: func() Model { return &Calls{Options: calls.DefaultOptions()} }},
+	{Name: "packets", HelpText: packetsText, Fresh: func() Model { return &Packets{packets.DefaultOptions()} }},
+	{Name: "pnni", HelpText: pnniText, Fresh: func() Model { return &PNNI{pnni.DefaultOptions()} }},
+	{Name: "bridges", HelpText: bridgesText, Fresh: func() Model { return &Bridges{Options: srbridge.DefaultOptions()} }},
 }

@@ -24,39 +24,20 @@ type Model interface {
 	Simulate(ctx context.Context, network *designs.Network) (*result.Result, error)
 }
 
-type Kind struct {
-	Name string
-	job.HelpText
-	// Fresh returns a pointer to a struct of parameters, at their defaults.
-	Fresh func() Model
-}
+// Kind is a model, with its name and help.
+type Kind = job.Variant[Model]
 
 // NewModel returns a protocol model by name, with those settings that are its own.
 func NewModel(name string, settings job.Settings) (Model, error) {
-	var names []string
-	for _, m := range Models {
-		if m.Name == name {
-			chosen := m.Fresh()
-			return chosen, params.Apply(chosen, settings)
-		}
-		names = append(names, m.Name)
-	}
-	return nil, params.Errorf("model", "%q is not one of %s", name, strings.Join(names, ", "))
+	return job.NewVariant(Models, "model", name, settings)
 }
 
-// Params lists the parameters of all models, for Command.borrowed.
-func Params() (all []params.Param) {
-	for _, m := range Models {
-		all = append(all, params.Of(m.Fresh())...)
-	}
-	return all
-}
+// Params lists the parameters of all models, for Command.Borrowed.
+func Params() []params.Param { return job.VariantParams(Models) }
 
-func (m Kind) Command() job.Command {
-	return job.Command{
-		Name: "simulate " + m.Name, Args: "FILE", Summary: m.Summary, Help: m.Help, Example: m.Example,
-		NewJob: func() job.Job { return &simulateJob{Model: m.Fresh(), Load: 1, TraceEvents: 10_000} },
-	}
+// Command returns "simulate NAME".
+func Command(m Kind) job.Command {
+	return m.Command("simulate", "FILE", func(model Model) job.Job { return &simulateJob{Model: model, Load: 1, TraceEvents: 10_000} })
 }
 
 type simulateJob struct {
