@@ -133,9 +133,11 @@ function setUpMap(map) {
   }
   show(views.opening);
 
+  // A map with no room for every name gives them all, smaller, once it is zoomed.
+  byId("map-frame").classList.toggle("crowded", byId("names").children.length < nodes.length);
   nodes.forEach((node, i) => {
     const [x, y] = placeOf(i);
-    if ("unnamed" in node.dataset) draw("small-names", "text", { x: x + node.r.baseVal.value + 1, y: y - 1 }, node.textContent);
+    draw("small-names", "text", { x: x + node.r.baseVal.value + 1, y: y - 1 }, node.textContent);
   });
 
   map.addEventListener("pointerover", (event) => {
