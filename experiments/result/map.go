@@ -60,6 +60,7 @@ type Overlay struct {
 	Walk []string `json:"walk,omitempty"`
 }
 
+// MapOf returns the map of a network, with no overlays.
 func MapOf(network *designs.Network) *Map {
 	m := &Map{Nodes: []MapNode{}, Links: []MapLink{}, Unit: text.RateName(network.Unit)}
 	for _, node := range network.Nodes {

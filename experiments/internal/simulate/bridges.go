@@ -69,8 +69,7 @@ func (m *Bridges) Follow(ctx context.Context, network *designs.Network, changes 
 		return nil, params.Errorf("from", "one discovery cannot follow a script: leave out --from and --to")
 	}
 	options := m.Options
-	options.Run = Watched(ctx, "playing the script", options.Run)
-	options.Run.Gate = gate
+	options.Run = following(ctx, options.Run, gate)
 	played, err := srbridge.Follow(ctx, network, changes, edges, options)
 	return (*playback.Playback)(played), err
 }

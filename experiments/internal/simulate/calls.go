@@ -53,8 +53,7 @@ func (m *Calls) Simulate(ctx context.Context, network *designs.Network) (*result
 
 func (m *Calls) Follow(ctx context.Context, network *designs.Network, changes []designs.Change, edges []events.Time, gate *sim.Gate) (*playback.Playback, error) {
 	options := m.Options
-	options.Run = Watched(ctx, "playing the script", options.Run)
-	options.Run.Gate = gate
+	options.Run = following(ctx, options.Run, gate)
 	played, err := calls.Follow(ctx, network, changes, edges, options)
 	return (*playback.Playback)(played), err
 }

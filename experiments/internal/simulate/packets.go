@@ -66,8 +66,7 @@ func (m *Packets) Simulate(ctx context.Context, network *designs.Network) (*resu
 
 func (m *Packets) Follow(ctx context.Context, network *designs.Network, changes []designs.Change, edges []events.Time, gate *sim.Gate) (*playback.Playback, error) {
 	options := m.Options
-	options.Run = Watched(ctx, "playing the script", options.Run)
-	options.Run.Gate = gate
+	options.Run = following(ctx, options.Run, gate)
 	played, err := packets.Follow(ctx, network, changes, edges, options)
 	return (*playback.Playback)(played), err
 }

@@ -90,6 +90,12 @@ func Watched(ctx context.Context, task string, options sim.Options) sim.Options 
 	return options
 }
 
+// following returns the options of a run under a script.
+func following(ctx context.Context, options sim.Options, gate *sim.Gate) sim.Options {
+	options.Gate = gate
+	return Watched(ctx, "playing the script", options)
+}
+
 // ReportRun says how long a simulation ran and why it stopped. The noun is
 // its unit of work, such as "call".
 func ReportRun(r *result.Result, summary sim.Summary, options sim.Options, noun string, labels result.Labels) {
