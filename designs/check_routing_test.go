@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // The checker and package routing follow the same rules, with no code in common.

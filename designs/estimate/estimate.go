@@ -9,9 +9,9 @@ import (
 	"strconv"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/parallel"
 	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/text"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // pair is the source and destination of some traffic, and its share on each arc, by rising arc.

@@ -58,11 +58,12 @@ func (x *degreeRelaxation) findRiders(site, u, v int) (gain float64) {
 	for k := range x.goods {
 		g, r := &x.goods[k], rider{good: k}
 		rise, fall := there[k][1]-here[k][0], here[k][1]-there[k][0]
-		if g.from == u || g.to == v {
+		switch {
+		case g.from == u || g.to == v:
 			r.way = 1
-		} else if g.from == v || g.to == u {
+		case g.from == v || g.to == u:
 			r.way, rise = -1, fall
-		} else if fall > rise {
+		case fall > rise:
 			rise = fall
 		}
 		if r.way == 0 {

@@ -21,19 +21,14 @@ func Example() {
 	if err != nil {
 		panic(err)
 	}
-	fmt.Println("intact", router.Intact().Network().Demands[0].Split)
+	fmt.Println("intact", router.Intact().Routes(0))
 	for _, link := range network.Elements("link") {
 		state := router.Without(link)
 		fmt.Println("without", link.ID, state.Loads([]float64{80}), "cut off", state.CutOff(0))
-	}
-	for _, part := range router.Intact().Parts().Network.Demands {
-		fmt.Println("part", part.ID, part.Value, part.Route)
 	}
 	// Output:
 	// intact [{0.75 [wide BC]} {0.25 [narrow BC]}]
 	// without wide [0 0 80 0 80 0] cut off 0
 	// without narrow [80 0 0 0 80 0] cut off 0
 	// without BC [0 0 0 0 0 0] cut off 1
-	// part ac 60 [wide BC]
-	// part ac#2 20 [narrow BC]
 }

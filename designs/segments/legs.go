@@ -3,7 +3,7 @@ package segments
 import (
 	"slices"
 
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // legs tells what a unit of traffic between two nodes adds to each pool, under

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/modules"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/teletraffic"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/internal/topology"

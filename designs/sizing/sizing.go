@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/modules"
 	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/internal/topology"
 )

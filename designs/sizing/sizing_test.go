@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/testkit"
 )
 

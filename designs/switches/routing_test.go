@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	router "github.com/busyhour/busyhour/designs/routing"
+	router "github.com/busyhour/busyhour/internal/routing"
 )
 
 // Sites lie at random, so no routes tie, and the search's loads are routing's own.

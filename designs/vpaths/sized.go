@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/teletraffic"
 	"github.com/busyhour/busyhour/internal/text"
 )

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs/internal/tuning"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // propose draws a move within the limit on changes, and returns the failure that it is aimed at.

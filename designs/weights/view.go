@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/busyhour/busyhour/designs/internal/tuning"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // view is the routing under one failure. It starts from package routing's trees,

@@ -9,9 +9,9 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/internal/tuning"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // Options say what to tune for, and how much may change. A change is one

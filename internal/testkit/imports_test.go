@@ -24,7 +24,7 @@ var shared = []string{"result", "job", "traffic", "trial"}
 
 // upwards reports whether a shared piece depends on what is built on it.
 func upwards(importer, imported []string) bool {
-	if strings.Join(importer, "/") == "designs/routing" {
+	if strings.Join(importer, "/") == "internal/routing" || strings.Join(importer, "/") == "designs/routing" {
 		return imported[0] == "designs" && len(imported) > 1
 	}
 	own, theirs := slices.Index(shared, importer[len(importer)-1]), slices.Index(shared, imported[len(imported)-1])

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // alternates returns the loop-free alternates (RFC 5286) that a router holds ready

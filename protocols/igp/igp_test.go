@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/testkit"
 	"github.com/busyhour/busyhour/internal/testkit/arbitrary"
 )

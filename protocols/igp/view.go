@@ -3,8 +3,8 @@ package igp
 import (
 	"slices"
 
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // view is the network as a router believes it to be, and so the table that it

@@ -33,7 +33,8 @@ func TestPriceKnowsOnlyWhatWasAdvertised(t *testing.T) {
 
 	r.reserve(0, 70) // 40 are left: room for two of 17 + 3
 	r.engine.RunUntil(events.Hour + historyHolds*events.Minute)
-	afterOne := math.Pow(0.8*(1-1/math.E), 2)
+	usual := 0.8 * (1 - 1/math.E)
+	afterOne := usual * usual
 	expect("after one time constant", afterOne)
 
 	r.fail([]int{0})

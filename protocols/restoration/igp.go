@@ -5,8 +5,8 @@ import (
 	"sync"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/events"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // SchemeIGP lets the routers find new shortest paths, whatever room there is.

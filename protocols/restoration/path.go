@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // restorePaths frees what is left of the broken routes, and lets each source

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/events"
 	"github.com/busyhour/busyhour/internal/graph"
 	"github.com/busyhour/busyhour/internal/maxflow"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/sim"
 )
 

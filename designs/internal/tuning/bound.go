@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/internal/graph"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // The bound rests on duality. Put any price on each pool: all traffic pays at

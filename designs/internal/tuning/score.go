@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // Standing is the peak over some cases, and over those of them with nothing down.

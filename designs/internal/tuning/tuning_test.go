@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/designs/segments"
 	"github.com/busyhour/busyhour/designs/weights"
 	"github.com/busyhour/busyhour/internal/lp"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/testkit"
 )
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs/estimate"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
 	"github.com/busyhour/busyhour/internal/random"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/protocols/restoration"
 	"github.com/busyhour/busyhour/sim/stats"

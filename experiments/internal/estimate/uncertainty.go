@@ -10,9 +10,9 @@ import (
 
 	"github.com/busyhour/busyhour/designs"
 	"github.com/busyhour/busyhour/designs/estimate"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/result"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/sim/stats"
 )

@@ -101,6 +101,8 @@ func (h *hardener) reportBounds(ctx context.Context, found *fitted, table *resul
 		table.Line(result.Words("bound, on any routes"), h.Add(result.Exact("bound", result.Network, design.Bound).With("over", "all-routes")))
 		said += ", or " + text.Figure(design.Bound, 6) + " on any"
 	}
-	h.Concludef("No design with room for the forecast in every case costs less than %s.", said)
+	if floor > 0 {
+		h.Concludef("No design with room for the forecast in every case costs less than %s.", said)
+	}
 	return ctx.Err()
 }

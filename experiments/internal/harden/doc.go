@@ -22,4 +22,9 @@
 //     other that could miss. Other models are simulated, in the worst case and any that the formula
 //     puts above 85% of the target. A case runs for longer while its interval holds the target, and
 //     is then judged.
+//
+// For a target on utilization under an IGP, it takes the cheaper of two plans, each fitted to hold in
+// all but the aimed share of its own draws. One adds the same number of standard deviations to every
+// link's mean worst load. The other gives each link its least sum of cost and priced chance of being
+// short, which leaves the allowed misses to links whose next module is dear.
 package harden

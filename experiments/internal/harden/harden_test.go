@@ -11,12 +11,12 @@ import (
 	"time"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/designs/sizing"
 	"github.com/busyhour/busyhour/experiments/internal/designers"
 	"github.com/busyhour/busyhour/experiments/internal/job"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/teletraffic"
 	"github.com/busyhour/busyhour/internal/testkit"
 )

@@ -59,7 +59,7 @@ func (h *hardener) search(ctx, hurry context.Context) (*fitted, error) {
 	}
 	if correction := h.correction(hurry, found); correction > 1 {
 		found.limit /= correction
-		h.AssumeStandingf("Simulating the tightest cases showed the formula to be low, so the search scaled its figures by %s.", text.Figure(correction, 3))
+		h.Assumef("Simulating the tightest cases showed the formula to be low, so the search scaled its figures by %s.", text.Figure(correction, 3))
 		found.plan, err = found.search.Run(hurry, found.limit, job.Progress(ctx, "searching again"))
 	}
 	return found, err

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/internal/modules"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // Problem is a design to add to, and the cases that it must stand. The Trial's

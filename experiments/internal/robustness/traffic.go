@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/experiments/internal/traffic"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/internal/params"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/topology"
 )
 

@@ -9,13 +9,13 @@ import (
 	"strings"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
 	"github.com/busyhour/busyhour/designs/sizing"
 	"github.com/busyhour/busyhour/experiments/internal/check"
 	"github.com/busyhour/busyhour/experiments/internal/designers"
 	"github.com/busyhour/busyhour/experiments/internal/traffic"
 	"github.com/busyhour/busyhour/experiments/internal/trial"
 	"github.com/busyhour/busyhour/experiments/result"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/text"
 )
 

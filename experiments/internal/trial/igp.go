@@ -6,7 +6,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // This file is for a limit on utilization under an IGP. Loads alone decide it,

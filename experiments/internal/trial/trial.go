@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 	"github.com/busyhour/busyhour/internal/teletraffic"
 	"github.com/busyhour/busyhour/internal/text"
 	"github.com/busyhour/busyhour/internal/topology"

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/busyhour/busyhour/designs"
-	"github.com/busyhour/busyhour/designs/routing"
+	"github.com/busyhour/busyhour/internal/routing"
 )
 
 // randomIGP has parallel links, ties, unequal and zero metrics, segments and a node that carries no transit.
