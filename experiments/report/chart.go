@@ -197,12 +197,13 @@ func (f *figure) thin(points []point) (kept []point) {
 
 // worthDrawing is false where a chart would say no more than one table cell.
 func (f *figure) worthDrawing() bool {
-	points, allZero := 0, true
+	points, allZero, allFaint := 0, true, f.Y.Unit == result.Share && !f.Y.Log
 	for _, s := range f.series {
 		points += len(s.points)
 		allZero = allZero && !slices.ContainsFunc(s.points, func(p point) bool { return p.y.Value != 0 })
+		allFaint = allFaint && !slices.ContainsFunc(s.points, func(p point) bool { return p.y.High <= 0 || max(p.y.High, -p.y.Low) > 1e-9 })
 	}
-	if allZero && f.amounts() {
+	if allFaint || allZero && f.amounts() {
 		return false
 	}
 	if points != 1 {

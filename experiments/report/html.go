@@ -100,7 +100,7 @@ func newPage(res *result.Result) (*page, error) {
 			p.Diagrams = append(p.Diagrams, newSequence(sequence))
 		}
 	}
-	p.MapLeads = p.Drawing != nil && (len(p.Figures) == 0 || p.mapAnswers())
+	p.MapLeads = p.Drawing != nil && p.mapAnswers()
 	return p, nil
 }
 

@@ -152,6 +152,26 @@ func TestEndsAreGivenOnlyWhereTheyAreTrueAndNew(t *testing.T) {
 	}
 }
 
+func TestWhatSaysNothingDoesNotLead(t *testing.T) {
+	plan, err := experiments.Execute(t.Context(), "ss7 plan", experiments.Request{Args: []string{"example:ss7/routes", "example:ss7/planned"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p := pageOf(t, plan); p.Drawing == nil || p.MapLeads {
+		t.Error("a plain map comes before the runbook")
+	}
+	for blocking, drawn := range map[float64]bool{1e-38: false, 1e-6: true} {
+		res := result.New("idle")
+		chart := res.AddChart("blocking", result.LineChart, result.Axis{}, result.Axis{Unit: result.Share})
+		for _, level := range []float64{1, 2} {
+			chart.Plot("", result.Number(level), result.Number(level*blocking))
+		}
+		if newFigure(res, chart, gazetteer{}).worthDrawing() != drawn {
+			t.Errorf("blocking of %g: drawn should be %v", blocking, drawn)
+		}
+	}
+}
+
 func TestComparisonLeadsWithItsAnswer(t *testing.T) {
 	res := execute(t, "compare calls", "example:cases/triangle", experiments.Settings{"policy": {"fixed,alternate,dar"}, "load": {"1,1.2"}, "budget": {"8000"}})
 	if html := render(t, res); bytes.Index(html, []byte(`id="network"`)) < bytes.LastIndex(html, []byte("</table>")) {

@@ -51,7 +51,7 @@ func (d *cfaDesigner) Design(ctx context.Context, network *designs.Network) (*re
 	}
 	r.SortDown(table, 7)
 	parts(result.Network, total)
-	r.Concludef("Lines account for %s of that, traffic for %s and delay for %s.", text.Figure(total.Fixed, 6), text.Figure(total.Traffic, 6), text.Figure(total.Delay, 6))
+	r.Concludef("Lines account for %s of the cost, traffic for %s and delay for %s.", text.Figure(total.Fixed, 6), text.Figure(total.Traffic, 6), text.Figure(total.Delay, 6))
 	if r.Design.Design.BoundOver != "" {
 		r.Concludef("A design on other routes may cost less than that bound; --algorithm search bounds them all.")
 	}

@@ -111,7 +111,7 @@ func multihourRouting(r *result.Result) {
 	}
 	if routing > 0 {
 		r.Add(result.Exact("routing-cost", result.Network, routing))
-		r.Concludef("Routing accounts for %s of that.", text.Figure(routing, 6))
+		r.Concludef("Routing accounts for %s of the cost.", text.Figure(routing, 6))
 	}
 	if hours := len(network.Hours()); hours > 1 {
 		r.Add(result.Exact("hours", result.Network, float64(hours)))
