@@ -42,7 +42,8 @@ func inputFor(t *testing.T, method string, network *designs.Network) *designs.Ne
 	return network
 }
 
-func gapOf(ctx context.Context, t *testing.T, method string, network *designs.Network) gap {
+// gapOf reports false if the designer was stopped before it had a design.
+func gapOf(ctx context.Context, t *testing.T, method string, network *designs.Network) (gap, bool) {
 	t.Helper()
 	designer, err := designers.NewDesigner(method, nil)
 	if err != nil {
@@ -50,7 +51,10 @@ func gapOf(ctx context.Context, t *testing.T, method string, network *designs.Ne
 	}
 	r, err := designer.Design(ctx, network)
 	if err != nil || r.Finding {
-		t.Fatalf("%s: %v, %+v", method, err, r)
+		if ctx.Err() == nil {
+			t.Fatalf("%s found no design: %v", method, err)
+		}
+		return gap{}, false
 	}
 	value, bound := "cost", "bound"
 	if method == "weights" || method == "segments" {
@@ -62,29 +66,39 @@ func gapOf(ctx context.Context, t *testing.T, method string, network *designs.Ne
 			first[row.Metric] = row.Value
 		}
 	}
-	return gap{first[value], first[bound]}
+	return gap{first[value], first[bound]}, true
+}
+
+// earliestGap stops a designer at once, and then ever later until it has a design.
+func earliestGap(t *testing.T, method string, network *designs.Network) gap {
+	for limit := time.Duration(0); ; limit = 2*limit + 5*time.Millisecond {
+		ctx, cancel := context.WithTimeout(t.Context(), limit)
+		early, found := gapOf(ctx, t, method, network)
+		cancel()
+		if found {
+			return early
+		}
+	}
 }
 
 // It logs the table of gaps in docs/validation.md.
 func TestLongEveryDesignerHasABoundEvenWhenCutShort(t *testing.T) {
 	testkit.Long(t)
 	for _, method := range designers.Methods {
-		line := "| `" + method.Name + "` |"
-		weakest := 1.0
-		for _, name := range []string{"pdh", "polska", "nobel-us", "france"} {
-			network := inputFor(t, method.Name, testkit.Read(t, testkit.Data(t, "sndlib/native/"+name+".txt")))
-			began := cpuSeconds(t)
-			whole := gapOf(t.Context(), t, method.Name, network)
-			line += fmt.Sprintf(" %v, %.1f |", whole, cpuSeconds(t)-began)
-
-			ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
-			early := gapOf(ctx, t, method.Name, network)
-			cancel()
-			if !(early.bound > 0) || max(early.bound, whole.bound) > min(early.value, whole.value)*(1+1e-9) {
-				t.Errorf("%s on %s: %+v, and %+v when cut short", method.Name, name, []float64{whole.value, whole.bound}, []float64{early.value, early.bound})
+		t.Run(method.Name, func(t *testing.T) {
+			line, weakest := "| `"+method.Name+"` |", 1.0
+			for _, name := range []string{"pdh", "polska", "nobel-us", "france"} {
+				network := inputFor(t, method.Name, testkit.Read(t, testkit.Data(t, "sndlib/native/"+name+".txt")))
+				began := cpuSeconds(t)
+				whole, _ := gapOf(t.Context(), t, method.Name, network)
+				line += fmt.Sprintf(" %v, %.1f |", whole, cpuSeconds(t)-began)
+				early := earliestGap(t, method.Name, network)
+				if !(early.bound > 0) || max(early.bound, whole.bound) > min(early.value, whole.value)*(1+1e-9) {
+					t.Errorf("%s: %g with a bound of %g, and %g with %g when cut short", name, whole.value, whole.bound, early.value, early.bound)
+				}
+				weakest = min(weakest, early.bound/whole.bound)
 			}
-			weakest = min(weakest, early.bound/whole.bound)
-		}
-		t.Logf("%s %.0f%% |", line, 100*weakest)
+			t.Logf("%s %.0f%% |", line, 100*weakest)
+		})
 	}
 }

@@ -85,15 +85,20 @@ func Design(ctx context.Context, network *designs.Network, options Options) (*Ou
 // searchCount tries ever more rings, briefly, until two in a row bring no gain,
 // and then searches the best number in full.
 func (p *problem) searchCount(ctx context.Context, options Options, outcome *Outcome) *stack {
-	const brief, patience = 0.15, 2
+	// Once stopped, it still tries a few more numbers of rings, unsearched, for one that has room.
+	const brief, patience, mostLate = 0.15, 2, 8
 	var best *stack
+	var late int
 	better := func(s *stack) bool {
 		if best == nil || !s.feasible() || !best.feasible() {
 			return best == nil || s.better(best)
 		}
 		return s.costWithHub() < best.costWithHub()*(1-1e-12)
 	}
-	for count, stalled := p.fewestRings(), 0; count <= mostRings && stalled < patience && (best == nil || ctx.Err() == nil); count++ {
+	for count, stalled := p.fewestRings(), 0; count <= mostRings && stalled < patience && (best == nil || ctx.Err() == nil || !best.feasible() && late < mostLate); count++ {
+		if ctx.Err() != nil {
+			late++
+		}
 		found, _ := p.search(ctx, count, options, brief)
 		outcome.Trials = append(outcome.Trials, Trial{count, found.costWithHub(), found.feasible()})
 		if better(found) {

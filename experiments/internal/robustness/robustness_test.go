@@ -144,6 +144,7 @@ func serves(t *testing.T, method string) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	buys = buys && r.Design.Design.Cost > 0 // regret is a ratio of costs
 	regret, costed := r.Find("regret", result.Network, result.Labels{"error": "0"})
 	if overloaded, known := r.Find("overloaded", result.Network, result.Labels{"error": "0"}); !known || overloaded.Value != 0 || costed != buys || buys && math.Abs(regret.Value-1) > 1e-9 {
 		t.Errorf("with a right forecast: overloaded %v, regret %v: %v", overloaded.Value, regret.Value, r.Verdict)
